@@ -1,0 +1,118 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+# Our files take <config.h> from Open vSwitch, so the PACKAGE_* macros that
+# Autoconf would pass here must not compete with it.
+DEFS = -DHAVE_CONFIG_H
+
+AM_CPPFLAGS = \
+	-I$(top_srcdir) -I$(top_srcdir)/lib \
+	-I$(ovs_srcdir) -I$(ovs_srcdir)/include -I$(ovs_srcdir)/lib \
+	-I$(ovs_builddir) -I$(ovs_builddir)/include -I$(ovs_builddir)/lib
+AM_CFLAGS = $(OVS_CFLAGS) $(WERROR)
+ARFLAGS = cr
+
+SANITIZE_FLAGS = \
+	-fsanitize=address,undefined -fno-sanitize-recover=all \
+	-fno-omit-frame-pointer
+
+# What a program needs to use libopenvswitch.  That library and its AVX-512
+# part call each other, hence the repetition.
+OVS_LIBS = \
+	$(ovs_builddir)/lib/.libs/libopenvswitch.a $(OVS_AVX512_LIB) \
+	$(ovs_builddir)/lib/.libs/libopenvswitch.a $(OVS_SYSTEM_LIBS)
+
+# The automake.mk of each directory adds to these.
+BUILT_SOURCES =
+CLEANFILES =
+DISTCLEANFILES =
+EXTRA_DIST = \
+	.ci/run .clang-tidy LICENSE NEWS README.rst boot.sh \
+	build-aux/configure-ovs build-aux/lint build-aux/ovs_tree.py \
+	build-aux/quilt_series.py docs patches run setup.cfg
+bin_PROGRAMS =
+check_DATA =
+check_LIBRARIES =
+check_PROGRAMS =
+check_SCRIPTS =
+noinst_DATA =
+noinst_HEADERS =
+noinst_PROGRAMS =
+extable_sources =
+libexpress_a_SOURCES =
+
+noinst_LIBRARIES = libexpress.a
+
+check_LIBRARIES += libexpress-asan.a
+libexpress_asan_a_SOURCES = $(libexpress_a_SOURCES)
+libexpress_asan_a_CFLAGS = $(AM_CFLAGS) $(SANITIZE_FLAGS)
+
+# The daemon is upstream's, with our objects added.  They are not in an archive
+# because nothing upstream refers to them: a constructor registers the hooks.
+vswitchd_objects = \
+	$(ovs_builddir)/vswitchd/bridge.o \
+	$(ovs_builddir)/vswitchd/ovs-vswitchd.o \
+	$(ovs_builddir)/vswitchd/system-stats.o
+vswitchd_libs = \
+	$(ovs_builddir)/ofproto/.libs/libofproto.a \
+	$(ovs_builddir)/lib/.libs/libsflow.a \
+	$(OVS_LIBS)
+
+sbin_PROGRAMS = ovs-vswitchd
+ovs_vswitchd_SOURCES = $(extable_sources)
+ovs_vswitchd_LDADD = $(vswitchd_objects) libexpress.a $(vswitchd_libs)
+
+check_PROGRAMS += asan/ovs-vswitchd
+asan_ovs_vswitchd_SOURCES = $(extable_sources)
+asan_ovs_vswitchd_CFLAGS = $(AM_CFLAGS) $(SANITIZE_FLAGS)
+asan_ovs_vswitchd_LDADD = \
+	$(vswitchd_objects) libexpress-asan.a $(vswitchd_libs)
+
+# Open vSwitch itself.  As one of the BUILT_SOURCES it is finished before make
+# looks at the age of any header or library that our files depend on.  Its own
+# make takes seconds to find nothing to do, so it runs only if a source file is
+# newer than the start of its last success.
+ovs_built = $(ovs_builddir)/built.stamp
+BUILT_SOURCES += ovs
+ovs:
+	@$(PYTHON3) -B $(srcdir)/build-aux/ovs_tree.py sync $(ovs_origin)
+	@if test ! -e $(ovs_built) || test -n "$$(find $(ovs_srcdir) \
+	        -name '*.[ch]' -newer $(ovs_built) -print -quit)"; then \
+	    touch $(ovs_built).new && \
+	    $(MAKE) -C $(ovs_builddir) V=$(or $(V),0) && \
+	    mv $(ovs_built).new $(ovs_built); \
+	fi
+
+# Installs all of Open vSwitch but its ovs-vswitchd.
+ovs_install = -C $(ovs_builddir) install sbin_PROGRAMS='$(OVS_OTHER_DAEMONS)'
+install-exec-local:
+	$(MAKE) $(ovs_install)
+
+# "make stage" is "make install" for ./run: it copies only what has changed,
+# and it writes nothing outside $(prefix).
+stage: all
+	@$(MAKE) $(AM_MAKEFLAGS) $(prefix)/.ovs.stamp $(prefix)/.express.stamp
+$(prefix)/.ovs.stamp: $(ovs_built)
+	$(MAKE) $(ovs_install) \
+	    sysconfdir=$(prefix)/etc localstatedir=$(prefix)/var
+	@touch $@
+$(prefix)/.express.stamp: $(bin_PROGRAMS) $(sbin_PROGRAMS)
+	$(MAKE) $(AM_MAKEFLAGS) install-binPROGRAMS install-sbinPROGRAMS
+	@touch $@
+
+# Builds what the tests need, without running them.
+check-programs: all
+	@$(MAKE) $(AM_MAKEFLAGS) $(check_LIBRARIES) $(check_PROGRAMS) \
+	    $(check_SCRIPTS) $(check_DATA)
+
+# For build-aux/lint.
+print-cflags:
+	@echo $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(OVS_CFLAGS)
+
+.PHONY: ovs stage check-programs print-cflags
+
+include lib/automake.mk
+include datapath-ext/automake.mk
+include ofproto/automake.mk
+include bench/automake.mk
+include tests/automake.mk

@@ -1,0 +1,88 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+AC_PREREQ([2.69])
+AC_INIT([ovs-express], [0.1.0])
+AC_CONFIG_SRCDIR([build-aux/ovs_tree.py])
+AC_CONFIG_AUX_DIR([build-aux])
+AM_INIT_AUTOMAKE([foreign subdir-objects nostdinc -Wall -Wno-portability
+                  -Wno-override])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_PROG_RANLIB
+AC_PROG_SED
+PKG_PROG_PKG_CONFIG
+AM_MISSING_PROG([AUTOM4TE], [autom4te])
+
+AC_ARG_VAR([PYTHON3], [Python 3 interpreter])
+AC_PATH_PROG([PYTHON3], [python3])
+AS_IF([test -z "$PYTHON3"], [AC_MSG_ERROR([python3 is required])])
+
+PKG_CHECK_EXISTS([libdpdk], [],
+  [AC_MSG_ERROR([DPDK is required: install libdpdk-dev])])
+
+# Only the tests use libcheck, so it is looked up when they are built.
+AC_SUBST([CHECK_CFLAGS], ['$(shell $(PKG_CONFIG) --cflags check)'])
+AC_SUBST([CHECK_LIBS], ['$(shell $(PKG_CONFIG) --libs check)'])
+
+AC_ARG_ENABLE([Werror],
+  [AS_HELP_STRING([--disable-Werror], [let compiler warnings pass])])
+AS_IF([test "$enable_Werror" != no], [WERROR=-Werror])
+AC_SUBST([WERROR])
+
+AC_ARG_WITH([ovs-source],
+  [AS_HELP_STRING([--with-ovs-source=PATH],
+     [Open vSwitch 3.1 source tree or tarball, which is only read
+      (default: the tarball in Debian's openvswitch-source)])],
+  [], [with_ovs_source=/usr/src/openvswitch/openvswitch.tar.gz])
+AS_IF([test ! -e "$with_ovs_source"],
+  [AC_MSG_ERROR([$with_ovs_source does not exist: install openvswitch-source
+or name a source tree with --with-ovs-source])])
+AC_ARG_VAR([OVS_CONFIGURE_FLAGS], [more options for Open vSwitch's configure])
+
+checkout=`cd "$srcdir" && pwd -P`
+AC_SUBST([ovs_origin], [`realpath "$with_ovs_source"`])
+AC_SUBST([ovs_workdir], [$checkout/_build])
+AC_SUBST([ovs_srcdir], [$ovs_workdir/ovs])
+AC_SUBST([ovs_builddir], [$ovs_workdir/ovs-build])
+
+# Open vSwitch is configured now, not by make, because our files take their
+# flags from it.
+AC_MSG_NOTICE([unpacking and patching Open vSwitch in $ovs_srcdir])
+"$PYTHON3" -B "$srcdir/build-aux/ovs_tree.py" sync "$ovs_origin" \
+  || AC_MSG_ERROR([cannot prepare the Open vSwitch source])
+
+AS_IF([test "$prefix" = NONE],
+  [ovs_prefix=$ac_default_prefix], [ovs_prefix=$prefix])
+AC_MSG_NOTICE([configuring Open vSwitch in $ovs_builddir])
+"$srcdir/build-aux/configure-ovs" "$ovs_srcdir" "$ovs_builddir" \
+    --prefix="$ovs_prefix" --sysconfdir="$sysconfdir" \
+    --localstatedir="$localstatedir" \
+    CC="$CC" CFLAGS="$CFLAGS" CPPFLAGS="$CPPFLAGS" LDFLAGS="$LDFLAGS" \
+    PYTHON3="$PYTHON3" $OVS_CONFIGURE_FLAGS \
+  || AC_MSG_ERROR([cannot configure Open vSwitch])
+
+# Prints what the make expression $1 means in Open vSwitch's Makefile.
+ovs_expand () {
+  printf 'ovs-expand: ; @echo %s\n' "$1" \
+    | MAKEFLAGS= ${MAKE-make} -s --no-print-directory -C "$ovs_builddir" \
+        -o Makefile -o manpages.mk -f Makefile -f - ovs-expand
+}
+
+# DPDK's headers are not clean under Open vSwitch's warning flags, so they are
+# made system headers.
+AC_SUBST([OVS_CFLAGS],
+  [`ovs_expand '$(patsubst -I%,-isystem %,$(AM_CFLAGS))'`])
+AC_SUBST([OVS_SYSTEM_LIBS],
+  [`ovs_expand '$(SSL_LDFLAGS) $(SSL_LIBS) $(CAPNG_LDADD) $(LIBS)'`])
+AC_SUBST([OVS_AVX512_LIB],
+  [`ovs_expand '$(patsubst lib/%.la,$(abs_builddir)/lib/.libs/%.a,\
+                  $(filter %avx512.la,$(lib_libopenvswitch_la_LIBADD)))'`])
+AC_SUBST([OVS_OTHER_DAEMONS],
+  [`ovs_expand '$(filter-out vswitchd/%,$(sbin_PROGRAMS))'`])
+AS_IF([test -z "$OVS_CFLAGS"],
+  [AC_MSG_ERROR([cannot read Open vSwitch's Makefile: GNU make is required])])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT
