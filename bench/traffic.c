@@ -64,8 +64,8 @@ struct traffic_tally {
 /* Each member has a single writer.  Keep in step with traffic.py. */
 struct traffic_panel {
     /* Written by traffic.py. */
-    _Atomic uint64_t stop_at;     /* Offer frames until 'n_received' is this. */
-    _Atomic uint64_t origin;      /* 'n_received' at the trace's first frame. */
+    _Atomic uint64_t stop_at;     /* Offer frames up to this 'n_received'. */
+    _Atomic uint64_t origin;      /* 'n_received' at the trace's start. */
     _Atomic uint64_t want_digest; /* If 0, tallies only count. */
 
     /* Written by the PMD thread. */
@@ -185,7 +185,7 @@ packet_digest(const struct rte_mbuf *packet)
     return hash;
 }
 
-/* Transmit callback: adds 'packets' to a tally.  The null device frees them. */
+/* Transmit callback: tallies 'packets', which the null device then frees. */
 static uint16_t
 sink_cb(uint16_t port OVS_UNUSED, uint16_t queue OVS_UNUSED,
         struct rte_mbuf *packets[], uint16_t n_packets, void *tally_)

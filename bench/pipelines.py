@@ -1,0 +1,111 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+"""OpenFlow pipelines around a filter set, in ovs-ofctl's syntax."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+
+from filters import ANY_PORT, MAX_FILTERS, Filter, Ports, Prefix
+
+# OpenFlow port numbers.
+INGRESS = 1
+EGRESS = (2, 3, 4, 5)
+
+N_HOSTS = 100                   # Stations behind the ingress port.
+GATEWAY_MAC = bytes.fromhex("02e0000000fe")
+DENY_ONE_IN = 8
+ROUTE_LENGTHS = (16, 18, 20, 22, 23, 24, 24, 24, 24, 28)
+
+
+def host_mac(host: int) -> bytes:
+    return bytes.fromhex(f"02e00001{host:04x}")
+
+
+def next_hop_mac(port: int) -> bytes:
+    return bytes.fromhex(f"02e00002{port:04x}")
+
+
+def masked_ports(ports: Ports, block: Ports = ANY_PORT) -> list[str]:
+    """The fewest "value/mask" matches for the part of 'ports' that is inside
+    the aligned 'block'."""
+    if block.high < ports.low or ports.high < block.low:
+        return []
+    if ports.low <= block.low and block.high <= ports.high:
+        return [f"{block.low:#x}/{0xffff ^ (block.high - block.low):#x}"]
+    middle = (block.low + block.high) // 2
+    return (masked_ports(ports, Ports(block.low, middle))
+            + masked_ports(ports, Ports(middle + 1, block.high)))
+
+
+def matches(rule: Filter) -> list[str]:
+    """The OpenFlow matches whose union is 'rule'."""
+    result = [f"ip,nw_src={rule.source},nw_dst={rule.destination}"]
+    if rule.protocol is not None:
+        result[0] += f",nw_proto={rule.protocol}"
+    for field, ports in (("tp_src", rule.source_ports),
+                         ("tp_dst", rule.destination_ports)):
+        if ports != ANY_PORT:
+            result = [f"{match},{field}={masked}"
+                      for masked in masked_ports(ports) for match in result]
+    return result
+
+
+def firewall(table: int, filters: list[Filter],
+             permits: list[str]) -> list[str]:
+    """A default-deny table.  Most filters permit, with one of 'permits'."""
+    rng = random.Random(0)
+    flows = [f"table={table},priority=0,actions=drop"]
+    for position, rule in enumerate(filters):
+        actions = rng.choice(permits) if rng.randrange(DENY_ONE_IN) else "drop"
+        flows += [f"table={table},priority={MAX_FILTERS - position},{match},"
+                  f"actions={actions}" for match in matches(rule)]
+    return flows
+
+
+def port_security() -> list[str]:
+    return ["table=0,priority=0,actions=drop"] + [
+        f"table=0,priority=1,in_port={INGRESS},ip,"
+        f"dl_src={host_mac(host).hex(':')},dl_dst={GATEWAY_MAC.hex(':')},"
+        "actions=goto_table:1" for host in range(N_HOSTS)]
+
+
+def routes(filters: list[Filter]) -> list[str]:
+    """A default route, and one near the destination of each filter."""
+    rng = random.Random(0)
+    prefixes = {Prefix(0, 0)} | {
+        Prefix.around(rule.destination.pick(rng), rng.choice(ROUTE_LENGTHS))
+        for rule in filters}
+    return [f"table=2,priority={prefix.length},ip,nw_dst={prefix},"
+            f"actions=set_field:{rng.choice(EGRESS)}->reg0,goto_table:3"
+            for prefix in sorted(prefixes)]
+
+
+def next_hops() -> list[str]:
+    return [f"table=3,ip,reg0={port},actions=dec_ttl,"
+            f"set_field:{GATEWAY_MAC.hex(':')}->eth_src,"
+            f"set_field:{next_hop_mac(port).hex(':')}->eth_dst,output:{port}"
+            for port in EGRESS]
+
+
+def wire() -> list[str]:
+    """One rule, for the rate at which a lookup costs next to nothing."""
+    return [f"in_port={INGRESS},actions=output:{EGRESS[0]}"]
+
+
+def acl(filters: list[Filter]) -> list[str]:
+    """The filters alone, in one table."""
+    return firewall(0, filters, [f"output:{port}" for port in EGRESS])
+
+
+def gateway(filters: list[Filter]) -> list[str]:
+    """A firewall and router in four tables."""
+    return (port_security() + firewall(1, filters, ["goto_table:2"])
+            + routes(filters) + next_hops())
+
+
+BY_NAME: dict[str, Callable[[list[Filter]], list[str]]] = {
+    "acl": acl,
+    "gateway": gateway,
+}
