@@ -105,9 +105,10 @@ check-programs: all
 	@$(MAKE) $(AM_MAKEFLAGS) $(check_LIBRARIES) $(check_PROGRAMS) \
 	    $(check_SCRIPTS) $(check_DATA)
 
-# For build-aux/lint.
+# For build-aux/lint, which runs in another directory.
 print-cflags:
-	@echo $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(OVS_CFLAGS)
+	@echo $(DEFS) $(foreach flag,$(AM_CPPFLAGS),$(if $(filter -I%,$(flag)), \
+	    -I$(abspath $(flag:-I%=%)),$(flag))) $(CPPFLAGS) $(OVS_CFLAGS)
 
 .PHONY: ovs stage check-programs print-cflags
 
