@@ -1,0 +1,66 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+"""Reads everything that a switch counts or learns, as comparable lines."""
+
+import re
+
+from harness import datapath
+
+CLOCKS = re.compile(r"(duration|idle_age|hard_age)[=:][\d.]+s?,? ?")
+TABLE = re.compile(r"table (\d+).*:\n\s*(active=\d+, lookup=[1-9].*)")
+
+
+def _rules(switch, bridge):
+    return switch.ofctl("dump-flows", bridge).splitlines()
+
+
+def _tables(switch, bridge):
+    # ovs-ofctl prints "ditto" for a table that equals the one before, so
+    # such a table differs between two switches by being listed or not.
+    return [f"table {table}: {stats}" for table, stats
+            in TABLE.findall(switch.ofctl("dump-tables", bridge))]
+
+
+def _groups(switch, bridge):
+    return switch.ofctl("dump-group-stats", bridge).splitlines()
+
+
+def _meters(switch, bridge):
+    text = switch.ofctl("meter-stats", bridge)
+    return [" ".join(meter.split()) for meter in text.split("meter:")[1:]]
+
+
+def _ports(switch, bridge):
+    text = switch.ofctl("dump-ports", bridge)
+    return [" ".join(port) for port in re.findall(
+        r"port +(\w+): (rx pkts=\d+, bytes=\d+).*\n\s*(tx pkts=\d+, "
+        r"bytes=\d+)", text)]
+
+
+def _macs(switch, bridge):
+    lines = switch.appctl("fdb/show", bridge).splitlines()[1:]
+    return [" ".join(line.split()[:3]) for line in lines]
+
+
+def _connections(switch, bridge):
+    return switch.appctl("dpctl/dump-conntrack").splitlines()
+
+
+READERS = {"rules": _rules, "tables": _tables, "groups": _groups,
+           "meters": _meters, "ports": _ports, "macs": _macs,
+           "connections": _connections}
+
+
+def read(switch, bridges, kinds):
+    """Returns a dict from a description to sorted lines."""
+    result = {"datapath": [
+        f"{label}: {datapath.total(switch.appctl, label)}"
+        for label in ("packets received", "packet recirculations")]}
+    for bridge in bridges:
+        for kind in kinds:
+            result[f"{kind} of {bridge}"] = sorted(
+                CLOCKS.sub("", line).strip()
+                for line in READERS[kind](switch, bridge)
+                if " reply " not in line)
+    return result
