@@ -10,7 +10,8 @@ from . import actions, matches
 TAGGED = ("dl_vlan=", "vlan_tci=0x")
 
 # Random rules lie between a table's default and the rules a profile fixes.
-PRIORITIES = range(100, 60000)
+LOW_PRIORITIES = range(2, 1000)
+PRIORITIES = range(1000, 60000)
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Pipeline:
         self.classes = {}           # From table to [(needs, actions)].
         self.priorities = {}        # From table and shape to priority.
         self.unused = self.rng.sample(PRIORITIES, len(PRIORITIES))
+        self.low = self.rng.sample(LOW_PRIORITIES, len(LOW_PRIORITIES))
 
     def priority(self, table, terms):
         """Rules share a priority only if no packet matches both, unless the
@@ -42,7 +44,10 @@ class Pipeline:
             return self.rng.choice(PRIORITIES[:self.profile.ties])
         key = table, matches.shape(terms), self.rng.randrange(2)
         if key not in self.priorities:
-            self.priorities[key] = self.unused.pop()
+            # A rule that matches little more than a protocol would hide the
+            # others, so it is usually put low.
+            wide = len(terms) < 2 and self.rng.random() < 0.8
+            self.priorities[key] = (self.low if wide else self.unused).pop()
         return self.priorities[key]
 
     def actions(self, table, protocol, terms=()):
@@ -56,6 +61,8 @@ class Pipeline:
             needs = self.rng.choice(implied + implied[1:])
             text = self.profile.actions(self.bridge, table, needs)
             classes.append((needs, text))
+        if text == "drop" and len(terms) < 2:
+            text = self.profile.onward(self.bridge, table)
         if (any(term.startswith(TAGGED) for term in terms)
                 and text != "drop" and not text.startswith("meter")
                 and self.rng.random() < 0.6):
@@ -73,11 +80,11 @@ class Pipeline:
         key = Key(table, self.priority(table, terms), ",".join(terms))
         return self.line(key, protocol, terms)
 
-    def default(self, table):
-        """Returns a rule for what no other matches.  It never drops, so that
-        traffic reaches every table."""
-        key = Key(table, 0, "")
-        self.rules[key] = "", ()
+    def default(self, table, protocol):
+        """Returns a rule for the packets of 'protocol' that no other matches.
+        It never drops, so that traffic reaches every table."""
+        key = Key(table, 0, protocol)
+        self.rules[key] = protocol, ()
         return f"{key} actions={self.profile.onward(self.bridge, table)}"
 
     def change(self):

@@ -119,7 +119,7 @@ class Player:
             self.controller.read()  # One turn of the main loop.
 
     def _count(self, step):
-        if self.role.megaflows:
+        if self.profile.mode == "megaflows":
             return {}
         if self.role.extable and step.flush:
             self.switch.appctl("extable/flush")

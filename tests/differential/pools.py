@@ -54,7 +54,8 @@ class Pools:
             return self.rng.choice((0x02, 0x08, 0x10, 0x12, 0x17))
         mask = ones(field) & -(1 << self.rng.randrange(width * 3 // 4))
         if self.rng.random() < 0.35:
-            hole = self.rng.getrandbits(8) << self.rng.randrange(width - 8)
+            # The first digit stays f, or ovs-ofctl reads a prefix length.
+            hole = self.rng.getrandbits(8) << self.rng.randrange(width - 11)
             mask &= ~hole
         return mask
 

@@ -30,7 +30,7 @@ class Profile:
     table_sizes = (1, 3, 6, 12, 40)
     pool_size = 6
     ties = 0                        # If set, the number of priorities.
-    defaults = 0.85                 # Share of tables with a catch-all rule.
+    defaults = 0.75                 # Share of tables with a catch-all rule.
     damaged = 0.04                  # Share of malformed or unusual packets.
 
     rounds = 12
@@ -111,8 +111,8 @@ class Profile:
         lines = []
         for table in range(self.last_table + 1):
             lines += [pipeline.add(table) for _ in range(self.size(table))]
-            if not table or self.rng.random() < self.defaults:
-                lines.append(pipeline.default(table))
+            total = not table or self.rng.random() < self.defaults
+            lines.append(pipeline.default(table, "" if total else "ip"))
         yield Ofctl(f"--bundle add-flows {bridge} -", tuple(lines))
 
     def size(self, table):
@@ -140,7 +140,9 @@ class Profile:
         return min(table + self.rng.choice((1, 1, 1, 2)), self.last_table)
 
     def output(self, bridge):
-        return f"output:{self.rng.choice(self.outputs)}"
+        """Favors the ports that do not receive, since a packet is not sent
+        back out of its own."""
+        return f"output:{self.rng.choice(self.outputs + self.outputs[2:])}"
 
     def onward(self, bridge, table):
         """Returns the action that ends a list."""
@@ -169,7 +171,7 @@ class Profile:
     def actions(self, bridge, table, protocol):
         """Returns the actions of a rule that matches at least 'protocol'."""
         rng = self.rng
-        if rng.random() < 0.06:
+        if rng.random() < 0.08:
             return "drop"
         parts = [self.action(bridge, table, protocol)
                  for _ in range(rng.choice((0, 1, 1, 2, 3)))]

@@ -26,6 +26,7 @@ class Rewrites(Profile):
 
 class Damaged(Profile):
     """Fragments, truncated headers and stacked VLANs."""
+    modes = ("main", "pmd")         # Stock's megaflows mistake stacked VLANs.
     damaged = 0.4
     min_repeated = 0.3
     min_fresh = 0.1
@@ -80,7 +81,7 @@ class Ties(Profile):
 
 class ActionSets(Profile):
     """write_actions, clear_actions, write_metadata and table misses."""
-    defaults = 0.6
+    defaults = 0.4
 
     def actions(self, bridge, table, protocol):
         rng = self.rng
