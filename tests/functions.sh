@@ -1,0 +1,193 @@
+# shellcheck shell=sh
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+#
+# Shell functions for the Autotest suite.  Each test has daemons of its own,
+# which keep all their files in the test's directory.
+
+OVS_RUNDIR=$PWD OVS_LOGDIR=$PWD OVS_DBDIR=$PWD OVS_SYSCONFDIR=$PWD
+export OVS_RUNDIR OVS_LOGDIR OVS_DBDIR OVS_SYSCONFDIR
+
+# Seconds.  Only a hung daemon takes this long.
+OVS_CTL_TIMEOUT=60
+export OVS_CTL_TIMEOUT
+
+# Daemons.
+
+start_daemons() {
+    ovsdb-tool create &&
+    ovsdb-server --detach --no-chdir --pidfile -vsyslog:off \
+        --remote=punix:db.sock &&
+    ovs-vsctl --no-wait init || return
+
+    # The subshell outlives this function, to record the exit status.
+    (
+        "${VSWITCHD:-ovs-vswitchd}" --enable-dummy=system --disable-system \
+            --disable-system-route --dummy-numa=0,0,0,0 --pidfile \
+            -vsyslog:off -vconsole:off --log-file
+        echo $? >ovs-vswitchd.status
+    ) </dev/null >ovs-vswitchd.stderr 2>&1 &
+    wait_until ovs-appctl version &&
+    ln -s "ovs-vswitchd.$(cat ovs-vswitchd.pid).ctl" ovs-vswitchd.ctl
+}
+
+exit_vswitchd() {
+    ovs-appctl exit --cleanup &&
+    wait_until test -s ovs-vswitchd.status &&
+    cat ovs-vswitchd.stderr &&
+    test "$(cat ovs-vswitchd.status)" = 0
+}
+
+stop_daemons() {
+    test ! -e "$OVS_RUNDIR/ovs-vswitchd.status" ||
+        rm -f "$OVS_RUNDIR/ovs-vswitchd.pid"
+    for pidfile in "$OVS_RUNDIR"/*.pid; do
+        test ! -e "$pidfile" || kill -9 "$(cat "$pidfile")"
+    done
+    cat "$OVS_RUNDIR/ovs-vswitchd.stderr"
+}
+
+# complaints PATTERN: prints the logged warnings and errors that do not match.
+# Those that a busy machine causes do not count, nor does the flow limit's.
+complaints() {
+    grep -E '\|(WARN|ERR|EMER)\|' ovs-vswitchd.log |
+        grep -Ev -e "$1" -e '\|(timeval|ovs_rcu|ovs_numa)' \
+            -e 'dynamic limit of 0 flows' -e '\|Dropped [0-9]+ log messages'
+    return 0
+}
+
+# logged PATTERN: prints the number of warnings that match.
+logged() {
+    grep '|WARN|' ovs-vswitchd.log | grep -c -e "$1"
+    return 0
+}
+
+wait_until() {
+    deadline=$(($(date +%s) + OVS_CTL_TIMEOUT))
+    until "$@"; do
+        test "$(date +%s)" -lt "$deadline" || return 1
+        sleep 0.02
+    done
+}
+
+# Configuration.
+
+# port BRIDGE NUMBER [TYPE]: prints the ovs-vsctl commands that add a port.
+port() {
+    echo "-- add-port $1 p$2 -- set interface p$2 type=${3:-dummy}" \
+        "ofport_request=$2 options:tx_pcap=p$2.pcap"
+}
+
+# create_bridge PORT-TYPE [VSCTL-ARG]...
+create_bridge() {
+    ports=$(for n in 1 2 3 4; do port br0 "$n" "$1"; done)
+    shift
+    # shellcheck disable=SC2086
+    ovs-vsctl set Open_vSwitch . other_config:extable-enable=true \
+        other_config:extable-verify-inv-prob=1 \
+        other_config:max-revalidator=100 \
+        -- add-br br0 -- set bridge br0 datapath-type=dummy fail-mode=secure \
+        $ports "$@"
+}
+
+create_underlay() {
+    # shellcheck disable=SC2046
+    ovs-vsctl add-br br1 -- set bridge br1 datapath-type=dummy \
+        fail-mode=secure other-config:hwaddr=02:00:00:00:00:01 \
+        $(port br1 5) &&
+    ovs-appctl netdev-dummy/ip4addr br1 172.16.0.1/24 &&
+    ovs-appctl ovs/route/add 172.16.0.1/24 br1 &&
+    ovs-appctl tnl/neigh/set br1 172.16.0.2 02:00:00:00:00:02 &&
+    ovs-appctl tnl/neigh/set br1 172.16.0.3 02:00:00:00:00:03 &&
+    ofctl add-flow br1 in_port=LOCAL,actions=5 &&
+    ofctl add-flow br1 in_port=5,actions=LOCAL
+}
+
+# configure KEY=VALUE: sets other_config, and waits for it to take effect.
+configure() {
+    ovs-vsctl set Open_vSwitch . "other_config:$1" && ovs-appctl extable/wait
+}
+
+ofctl() {
+    ovs-ofctl -O OpenFlow15 --no-names "$@"
+}
+
+# Packets.
+
+# send PORT PACKET...: see "python3 -m harness --help".  A frame has 100 bytes.
+send() {
+    PYTHONPATH=$TESTS_SRCDIR "${PYTHON3:-python3}" -B -m harness "$@"
+}
+
+# captured PORT: prints the headers of each packet that PORT has sent.
+captured() {
+    ovs-ofctl parse-pcap "$1.pcap"
+}
+
+sent() {
+    captured "$1" | wc -l
+}
+
+# last PORT FIELD: prints a field of the last packet that PORT has sent.
+last() {
+    captured "$1" | tail -n 1 | tr , '\n' | sed -n "s/^$2=//p"
+}
+
+# Counters.
+
+show() {
+    ovs-appctl extable/show | sed -n "s/^$1: //p"
+}
+
+# growth KEY COMMAND...: prints what COMMAND adds to KEY in extable/show.
+growth() {
+    key=$1
+    shift
+    before=$(show "$key") && "$@" && echo $(($(show "$key") - before))
+}
+
+unexplained_misses() {
+    ovs-appctl extable/show |
+        awk '/^misses:/ { n += $2 } /^miss-/ { n -= $2 } END { print n }'
+}
+
+# Waits for a whole revalidation round that starts after now.
+revalidate() {
+    ovs-appctl revalidator/wait && ovs-appctl revalidator/wait
+}
+
+# counts [BRIDGE]: prints "COOKIE PACKETS BYTES" for each rule with a cookie.
+counts() {
+    ofctl dump-flows "${1:-br0}" | tr '=,' '  ' | awk '
+        $1 == "cookie" && $2 != "0x0" {
+            for (i = 3; i < NF; i++) {
+                value[$i] = $(i + 1)
+            }
+            print $2, value["n_packets"], value["n_bytes"]
+        }' | sort
+}
+
+# pmd_stat LABEL: prints a line of pmd-stats-show, summed over all threads.
+pmd_stat() {
+    ovs-appctl dpif-netdev/pmd-stats-show |
+        awk -F': ' "/^  $1:/"' { n += $2 } END { print n }'
+}
+
+# Starts writing br0's asynchronous messages to monitor.txt.
+start_monitor() {
+    ovs-ofctl -O OpenFlow13 -P nxt_packet_in --no-names monitor br0 65534 \
+        --detach --no-chdir --pidfile >monitor.txt 2>&1
+}
+
+# Stops the clock, so that only "warp" lets time pass.
+freeze() {
+    ovs-appctl time/stop
+}
+
+# warp SECONDS: lets each of them pass, with a revalidation round.
+warp() {
+    for _ in $(seq "$1"); do
+        revalidate && ovs-appctl time/warp 1000 >/dev/null || return
+    done
+    revalidate
+}
