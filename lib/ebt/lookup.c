@@ -1,0 +1,66 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+/* The plain lookup of one key.  datapath-ext/ has the one for bursts. */
+
+#include <config.h>
+
+#include "ebt/format.h"
+
+struct best {
+    uint32_t rank;
+    uint64_t data;
+};
+
+static void
+search(const struct ebt_view *view, uint32_t ref, const uint32_t key[],
+       struct best *best)
+{
+    while (ref && !(ref & EBT_REF_BLOCK)) {
+        const struct ebt_node *node = ebt_deref(view->arena, ref);
+        uint64_t input = ebt_cut_input(&node->cut, key);
+
+        search(view, node->cut.wild, key, best);
+        ref = node->children[ebt_extract_bits(input, node->cut.mask)];
+    }
+
+    while (ref) {
+        const struct ebt_block *block = ebt_deref(view->arena, ref);
+        unsigned int matches = ebt_block_match(block, key, view->n_groups);
+
+        for (; matches; matches = zero_rightmost_1bit(matches)) {
+            int i = raw_ctz(matches);
+
+            if (block->ranks[i] > best->rank) {
+                *best = (struct best) { block->ranks[i], block->data[i] };
+            } else if (block->ranks[i] == best->rank
+                       && block->data[i] != best->data) {
+                best->data = EBT_TIE;
+            }
+        }
+        ref = block->next_rank >= best->rank ? block->next : 0;
+    }
+}
+
+/* Returns the result for 'key', which is arranged by column. */
+uint64_t
+ebt_view_lookup(const struct ebt_view *view, const uint32_t key[])
+{
+    struct best best = { 0, EBT_NO_MATCH };
+
+    search(view, view->root, key, &best);
+    return best.data;
+}
