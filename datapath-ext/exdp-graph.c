@@ -1,0 +1,152 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "datapath-ext/exdp-graph.h"
+
+static const struct exdp_state miss_states[] = {
+#define EXDP_MISS(ENUM, NAME) { .miss = EXDP_MISS_##ENUM },
+    EXDP_MISSES
+#undef EXDP_MISS
+};
+
+static const struct exdp_node miss_nodes[] = {
+#define EXDP_MISS(ENUM, NAME) \
+    { OVSRCU_INITIALIZER(&miss_states[EXDP_MISS_##ENUM]) },
+    EXDP_MISSES
+#undef EXDP_MISS
+};
+
+const char *
+exdp_miss_name(enum exdp_miss miss)
+{
+    static const char *const names[] = {
+#define EXDP_MISS(ENUM, NAME) NAME,
+        EXDP_MISSES
+#undef EXDP_MISS
+    };
+
+    ovs_assert(miss < EXDP_N_MISSES);
+    return names[miss];
+}
+
+/* Returns a permanent leaf that misses for the given reason. */
+const struct exdp_node *
+exdp_miss_node(enum exdp_miss miss)
+{
+    ovs_assert(miss < EXDP_N_MISSES);
+    return &miss_nodes[miss];
+}
+
+/* Makes 'node' miss, as EXDP_MISS_UNLEARNED, until it gets a newer state. */
+void
+exdp_node_init(struct exdp_node *node)
+{
+    ovsrcu_init(&node->state, &miss_states[EXDP_MISS_UNLEARNED]);
+}
+
+static inline const struct exdp_state *
+exdp_node_state(const struct exdp_node *node, uint64_t version)
+{
+    const struct exdp_state *state;
+
+    state = ovsrcu_get(const struct exdp_state *, &node->state);
+    while (OVS_UNLIKELY(state->version > version)) {
+        state = state->previous;
+    }
+    return state;
+}
+
+/* Prepares 'query' to look up key number 'packet' in 'table'. */
+static inline void
+exdp_query_init(struct ebt_query *query, struct exdp_walk *walk, size_t packet,
+                const struct ebt_view *table)
+{
+    uint32_t *columns = walk->columns[packet];
+    const uint8_t *words = table->arena;
+    size_t n_groups = table->n_groups;
+
+    query->view = *table;
+    query->key = columns;
+    do {
+        columns[0] = walk->keys.words[words[0]][packet];
+        columns[1] = walk->keys.words[words[1]][packet];
+        columns[2] = walk->keys.words[words[2]][packet];
+        columns[3] = walk->keys.words[words[3]][packet];
+        columns += EBT_GROUP_WORDS;
+        words += EBT_GROUP_WORDS;
+    } while (--n_groups);
+}
+BUILD_ASSERT_DECL(EBT_GROUP_WORDS == 4);
+
+/* Takes the first 'n' keys of 'walk' from 'root' to their leaves.
+ *
+ * All the packets move down one node at a time, whichever nodes they are at,
+ * so a burst that fans out still fills each call to 'lookup'. */
+void
+exdp_walk(struct exdp_walk *walk, size_t n, const struct exdp_node *root,
+          uint64_t version, ebt_burst_func *lookup)
+{
+    const struct exdp_node *nodes[EBT_MAX_BURST];
+    struct ebt_query queries[EBT_MAX_BURST];
+    uint32_t packets[EBT_MAX_BURST];
+    size_t n_steps = 0;
+
+    for (size_t i = 0; i < n; i++) {
+        nodes[i] = root;
+        packets[i] = i;
+    }
+
+    for (;;) {
+        size_t n_inner = 0;
+
+        for (size_t i = 0; i < n; i++) {
+            const struct exdp_state *state = exdp_node_state(nodes[i],
+                                                             version);
+
+            walk->leaves[packets[i]] = state;
+            packets[n_inner] = packets[i];
+            n_inner += state->edges != NULL;
+        }
+        n = n_inner;
+        if (!n) {
+            break;
+        }
+
+        for (size_t i = 0; i < n; i++) {
+            exdp_query_init(&queries[i], walk, packets[i],
+                            &walk->leaves[packets[i]]->table);
+        }
+        lookup(queries, n);
+
+        for (size_t i = 0; i < n; i++) {
+            const struct exdp_edges *edges = walk->leaves[packets[i]]->edges;
+            uint32_t counter = queries[i].result >> 32;
+            uint32_t edge = queries[i].result;
+
+            nodes[i] = (OVS_LIKELY(edge < edges->n)
+                        ? ovsrcu_get(const struct exdp_node *,
+                                     &edges->nodes[edge])
+                        : &miss_nodes[EXDP_MISS_UNLEARNED]);
+            OVS_PREFETCH(nodes[i]);
+
+            walk->steps[n_steps] = (struct exdp_step) { counter, packets[i] };
+            n_steps += counter != 0;
+        }
+    }
+    walk->n_steps = n_steps;
+}

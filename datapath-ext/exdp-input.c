@@ -1,0 +1,319 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+/* What a datapath thread does with each burst while the ExTable is on. */
+
+#include <config.h>
+
+#include "datapath-ext/exdp-private.h"
+#include "dp-packet.h"
+#include "dpif-netdev-private-thread.h"
+#include "hash.h"
+#include "odp-util.h"
+#include "random.h"
+
+BUILD_ASSERT_DECL(NETDEV_MAX_BURST <= EBT_MAX_BURST);
+BUILD_ASSERT_DECL(EBT_MAX_BURST <= 32);
+
+/* A burst on its way through.  Actions may recirculate, and so reuse the
+ * thread's walk; all that is needed after that is here, on the stack. */
+struct burst {
+    size_t n;
+    uint32_t hits;              /* A bit for each packet. */
+    uint32_t runts;
+    struct dp_packet *packets[NETDEV_MAX_BURST];
+    const struct exdp_actions *actions[NETDEV_MAX_BURST];
+};
+
+#define BITS_FOR_EACH(I, BITS)                                          \
+    for (uint32_t bits__ = (BITS), I;                                   \
+         bits__ && ((I) = raw_ctz(bits__), true);                       \
+         bits__ = zero_rightmost_1bit(bits__))
+
+static inline void
+add_count(atomic_uint64_t *count, uint64_t n)
+{
+    atomic_store_relaxed(count, EXDP_READ(uint64_t, count) + n);
+}
+
+static inline struct exdp_thread *
+find_thread(struct exdp *exdp, unsigned int core_id)
+{
+    struct exdp_thread *thread;
+
+    CMAP_FOR_EACH_WITH_HASH (thread, node, hash_int(core_id, 0),
+                             &exdp->threads) {
+        if (thread->core_id == core_id) {
+            return thread;
+        }
+    }
+    return exdp_thread_create(exdp, core_id);
+}
+
+/* Prepares the packets as dfc_processing() does, since actions rely on their
+ * metadata, offsets and RSS hash, and extracts their keys. */
+static inline void
+burst_extract(struct burst *burst, struct exdp_keys *keys, odp_port_t port_no)
+{
+    struct {
+        struct miniflow flow;
+        uint64_t values[FLOW_U64S];
+    } mini;
+
+    for (size_t i = 0; i < burst->n; i++) {
+        OVS_PREFETCH(dp_packet_data(burst->packets[i]));
+        pkt_metadata_prefetch_init(&burst->packets[i]->md);
+    }
+
+    exdp_keys_clear(keys);
+    for (size_t i = 0; i < burst->n; i++) {
+        struct dp_packet *packet = burst->packets[i];
+
+        if (OVS_UNLIKELY(dp_packet_size(packet) < ETH_HEADER_LEN)) {
+            burst->runts |= 1u << i;
+            continue;
+        }
+        if (port_no != ODPP_NONE) {
+            pkt_metadata_init(&packet->md, port_no);
+        }
+        miniflow_extract(packet, &mini.flow);
+        if (OVS_UNLIKELY(!dp_packet_rss_valid(packet))) {
+            dp_packet_set_rss_hash(packet,
+                                   miniflow_hash_5tuple(&mini.flow, 0));
+        }
+        exdp_keys_put(keys, i, &mini.flow);
+    }
+}
+
+/* Queues the key of 'packet' for the control side, if there is room. */
+static void
+sample(struct exdp *exdp, struct exdp_thread *thread, size_t packet, bool hit)
+{
+    uint32_t n_put = EXDP_READ(uint32_t, &thread->n_put);
+    uint32_t n_taken;
+
+    atomic_read_explicit(&thread->n_taken, &n_taken, memory_order_acquire);
+    if (n_put - n_taken < EXDP_MAX_SAMPLES) {
+        struct exdp_sample *slot = &thread->samples[n_put % EXDP_MAX_SAMPLES];
+
+        exdp_keys_get(&thread->walk.keys, packet, &slot->flow);
+        slot->hit = hit;
+
+        /* Each side stores its index before it loads the other's, so they
+         * cannot both miss a sample. */
+        atomic_store(&thread->n_put, n_put + 1);
+        atomic_read(&thread->n_taken, &n_taken);
+        if (n_taken == n_put) {
+            exdp->callbacks->wake(exdp->aux);
+        }
+    }
+}
+
+/* Counts and samples the packets in 'misses' and moves them to 'batch'.
+ *
+ * Hits and misses are executed apart, which would reorder a connection that
+ * has both in one burst.  So a hit with the RSS hash of a miss misses too. */
+static void
+burst_take_misses(struct burst *burst, struct exdp *exdp,
+                  struct exdp_thread *thread, uint32_t misses,
+                  struct dp_packet_batch *batch)
+{
+    bool full = EXDP_READ(bool, &exdp->full);
+
+    add_count(&thread->misses[EXDP_MISS_RUNT], count_1bits(burst->runts));
+    BITS_FOR_EACH (i, misses & ~burst->runts) {
+        const struct exdp_state *leaf = thread->walk.leaves[i];
+        uint32_t hash = dp_packet_get_rss_hash(burst->packets[i]);
+        enum exdp_miss reason = leaf->miss;
+
+        if (reason == EXDP_MISS_UNLEARNED && full) {
+            reason = EXDP_MISS_MEMORY;
+        } else if (reason == EXDP_MISS_UNLEARNED) {
+            sample(exdp, thread, i, false);
+        }
+        add_count(&thread->misses[reason], 1);
+
+        for (size_t j = 0; j < burst->n; j++) {
+            if (burst->hits & (1u << j)
+                && dp_packet_get_rss_hash(burst->packets[j]) == hash) {
+                burst->hits &= ~(1u << j);
+                misses |= 1u << j;
+                add_count(&thread->misses[EXDP_MISS_ORDER], 1);
+            }
+        }
+    }
+
+    BITS_FOR_EACH (i, misses) {
+        dp_packet_batch_add(batch, burst->packets[i]);
+    }
+}
+
+static inline void
+count_packet(struct exdp_counter *counter, uint32_t size, long long int now)
+{
+    add_count(&counter->bytes, size);
+    atomic_store_relaxed(&counter->used, now);
+    atomic_store_explicit(&counter->packets,
+                          EXDP_READ(uint64_t, &counter->packets) + 1,
+                          memory_order_release);
+}
+
+/* Credits the hits to their leaves and to the rules along their paths. */
+static inline void
+burst_count(const struct burst *burst, struct exdp_thread *thread,
+            long long int now)
+{
+    const struct exdp_walk *walk = &thread->walk;
+    uint32_t sizes[NETDEV_MAX_BURST];
+
+    for (size_t i = 0; i < walk->n_steps; i++) {
+        OVS_PREFETCH_WRITE(exdp_thread_counter(thread,
+                                               walk->steps[i].counter));
+    }
+
+    BITS_FOR_EACH (i, burst->hits) {
+        struct exdp_counter *counter;
+
+        counter = exdp_thread_counter(thread, walk->leaves[i]->counter);
+        atomic_store_relaxed(&counter->tcp_flags,
+                             EXDP_READ(uint16_t, &counter->tcp_flags)
+                             | exdp_keys_tcp_flags(&walk->keys, i));
+        sizes[i] = dp_packet_size(burst->packets[i]);
+        count_packet(counter, sizes[i], now);
+    }
+
+    for (size_t i = 0; i < walk->n_steps; i++) {
+        const struct exdp_step *step = &walk->steps[i];
+
+        if (OVS_LIKELY(burst->hits & (1u << step->packet))) {
+            count_packet(exdp_thread_counter(thread, step->counter),
+                         sizes[step->packet], now);
+        }
+    }
+}
+
+/* Samples hits for verification.  The gaps are random, so that periodic
+ * traffic cannot keep any packet from its turn. */
+static inline void
+burst_sample_hits(const struct burst *burst, struct exdp *exdp,
+                  struct exdp_thread *thread, uint32_t n_hits)
+{
+    uint64_t inv_prob = EXDP_READ(uint32_t, &exdp->verify_inv_prob);
+
+    if (!inv_prob) {
+        return;
+    } else if (OVS_UNLIKELY(inv_prob != thread->verify_inv_prob)) {
+        thread->verify_inv_prob = inv_prob;
+        thread->verify_gap = random_uint64() % inv_prob;
+    }
+
+    if (OVS_LIKELY(thread->verify_gap >= n_hits)) {
+        thread->verify_gap -= n_hits;
+        return;
+    }
+    BITS_FOR_EACH (i, burst->hits) {
+        if (!thread->verify_gap--) {
+            sample(exdp, thread, i, true);
+            thread->verify_gap = random_uint64() % (2 * inv_prob - 1);
+        }
+    }
+}
+
+/* Executes the hits, in one batch for each distinct list of actions. */
+static inline void
+burst_execute(const struct burst *burst, struct dp_netdev_pmd_thread *pmd)
+{
+    uint8_t left[NETDEV_MAX_BURST];
+    size_t n_left = 0;
+
+    BITS_FOR_EACH (i, burst->hits) {
+        left[n_left++] = i;
+    }
+
+    while (n_left) {
+        const struct exdp_actions *actions = burst->actions[left[0]];
+        struct dp_packet_batch batch;
+        size_t n = n_left, n_same = 0;
+
+        n_left = 0;
+        for (size_t i = 0; i < n; i++) {
+            size_t index = left[i];
+            bool same = burst->actions[index] == actions;
+
+            batch.packets[n_same] = burst->packets[index];
+            left[n_left] = index;
+            n_same += same;
+            n_left += !same;
+        }
+        dp_packet_batch_init(&batch);
+        batch.count = n_same;
+        dp_netdev_front_execute(pmd, &batch, actions->flow, actions->actions,
+                                actions->size);
+    }
+}
+
+void
+exdp_input(struct dp_netdev_front *front, struct dp_netdev_pmd_thread *pmd,
+           struct dp_packet_batch *batch, odp_port_t port_no)
+{
+    struct exdp *exdp = CONTAINER_OF(front, struct exdp, front);
+    struct exdp_thread *thread = find_thread(exdp, pmd->core_id);
+    struct burst burst;
+    uint64_t version;
+    bool paused;
+
+    burst.n = dp_packet_batch_size(batch);
+    atomic_read_explicit(&exdp->paused, &paused, memory_order_acquire);
+    if (OVS_UNLIKELY(paused || !burst.n)) {
+        add_count(&thread->misses[EXDP_MISS_LEARNING], burst.n);
+        dp_netdev_front_miss(pmd, batch, port_no);
+        return;
+    }
+
+    burst.hits = burst.runts = 0;
+    memcpy(burst.packets, batch->packets, sizeof burst.packets);
+    burst_extract(&burst, &thread->walk.keys, port_no);
+
+    atomic_read_explicit(&exdp->version, &version, memory_order_acquire);
+    exdp_walk(&thread->walk, burst.n, exdp->root, version, exdp->lookup);
+    for (size_t i = 0; i < burst.n; i++) {
+        burst.actions[i] = thread->walk.leaves[i]->actions;
+        burst.hits |= (uint32_t) (burst.actions[i] != NULL) << i;
+    }
+    burst.hits &= ~burst.runts;
+
+    uint32_t misses = ~burst.hits & (UINT32_MAX >> (32 - burst.n));
+    if (OVS_UNLIKELY(misses)) {
+        dp_packet_batch_refill_init(batch);
+        burst_take_misses(&burst, exdp, thread, misses, batch);
+    }
+
+    /* To stock's commands, a hit is one probe of the megaflow cache. */
+    uint32_t n_hits = count_1bits(burst.hits);
+    pmd_perf_update_counter(&pmd->perf_stats, (port_no == ODPP_NONE
+                                               ? PMD_STAT_RECIRC
+                                               : PMD_STAT_RECV), n_hits);
+    pmd_perf_update_counter(&pmd->perf_stats, PMD_STAT_MASKED_HIT, n_hits);
+    pmd_perf_update_counter(&pmd->perf_stats, PMD_STAT_MASKED_LOOKUP, n_hits);
+    add_count(&thread->hits, n_hits);
+    burst_count(&burst, thread, pmd->ctx.now / 1000);
+    burst_sample_hits(&burst, exdp, thread, n_hits);
+
+    if (OVS_UNLIKELY(misses)) {
+        dp_netdev_front_miss(pmd, batch, port_no);
+    }
+    burst_execute(&burst, pmd);
+}

@@ -1,0 +1,74 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#ifndef EXDP_KEY_H
+#define EXDP_KEY_H 1
+
+#include "datapath-ext/ebt-burst.h"
+#include "flow.h"
+
+/* The key of a packet is its 'struct flow', taken as 32-bit words, and then
+ * one more word, its shape. */
+#define EXDP_SHAPE_WORD (sizeof(struct flow) / sizeof(uint32_t))
+#define EXDP_KEY_WORDS (EXDP_SHAPE_WORD + 1)
+BUILD_ASSERT_DECL(EXDP_KEY_WORDS <= EBT_MAX_WORDS);
+
+#define EXDP_WORD(FIELD) (offsetof(struct flow, FIELD) / sizeof(uint32_t))
+
+/* A shape holds the Ethertype, in host byte order, and these flags.  They let
+ * a match say "zero" or "nonzero" of a field with one bit, and keep what every
+ * path must test down to a single word. */
+enum exdp_shape {
+    EXDP_SHAPE_ETH_TYPE = 0xffff,
+    EXDP_SHAPE_NOT_ETH = 1 << 16,
+    EXDP_SHAPE_VLAN = 1 << 17,
+    EXDP_SHAPE_FRAGMENT = 1 << 18,
+    EXDP_SHAPE_TUNNEL = 1 << 19,
+    EXDP_SHAPE_RECIRC = 1 << 20,
+    EXDP_SHAPE_TRACKED = 1 << 21,
+    EXDP_SHAPE_HASHED = 1 << 22,
+};
+
+uint32_t exdp_flow_shape(const struct flow *);
+
+/* The keys of a burst.  Storing them word by word keeps the dozen words that
+ * a typical packet has in as many pairs of cache lines.
+ *
+ * All-zero bytes are a valid initial state. */
+struct exdp_keys {
+    uint32_t words[EXDP_KEY_WORDS][EBT_MAX_BURST];
+    struct flowmap used;        /* Outside these, every key is zero. */
+};
+
+void exdp_keys_clear(struct exdp_keys *);
+void exdp_keys_put(struct exdp_keys *, size_t index, const struct miniflow *);
+void exdp_keys_get(const struct exdp_keys *, size_t index, struct flow *);
+
+/* Returns the member FIELD, of at most 32 bits, of the key whose words are
+ * STRIDE apart starting at WORDS. */
+#define EXDP_FIELD(WORDS, STRIDE, FIELD)                                \
+    (*(const OVS_TYPEOF(((struct flow *) NULL)->FIELD) *) (const void *) \
+     ((const char *) &(WORDS)[EXDP_WORD(FIELD) * (STRIDE)]              \
+      + offsetof(struct flow, FIELD) % sizeof(uint32_t)))
+
+static inline uint16_t
+exdp_keys_tcp_flags(const struct exdp_keys *keys, size_t index)
+{
+    return ntohs(EXDP_FIELD((const uint32_t *) keys + index, EBT_MAX_BURST,
+                            tcp_flags));
+}
+
+#endif /* exdp-key.h */
