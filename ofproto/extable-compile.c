@@ -1,0 +1,331 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "ofproto/extable-compile.h"
+
+#include "coverage.h"
+#include "efs/table.h"
+#include "ofproto/extable-join.h"
+#include "ofproto/extable-leaf.h"
+#include "ofproto/extable-memory.h"
+#include "ofproto/extable-tally.h"
+#include "ofproto/extable-tree.h"
+
+COVERAGE_DEFINE(extable_commit);
+
+struct ex_unit {
+    struct exdp_node up;
+    struct exdp_state *state;   /* The newest. */
+    struct ex_node *node;
+    struct ovs_list dirty_node; /* In 'dirty_units', or empty. */
+
+    /* If 'direct', the datapath searches the node's own index, every child has
+     * a unit, and 'edges' follows the children as they come and go. */
+    bool direct;
+    struct exdp_edges *edges;
+
+    /* A joined table. */
+    struct ebt *tree;
+    struct ex_tally **tallies;  /* One for each entry, or null. */
+    size_t n_entries;
+    bool merges;                /* It stands for more than one stage. */
+};
+
+static const struct exdp_node *ex_unit_get(struct extable *, struct ex_node *);
+static void ex_unit_destroy(struct extable *, struct ex_node *);
+static void ex_unit_set_edge(struct extable *, struct ex_unit *, uint32_t edge,
+                             const struct exdp_node *);
+static void ex_unit_compile(struct extable *, struct ex_unit *);
+
+/* Returns the root of the datapath's tree.  'ex' must have its own root. */
+const struct exdp_node *
+ex_compile_init(struct extable *ex)
+{
+    return ex_unit_get(ex, ex->root);
+}
+
+/* To be called when 'node' has been given to its parent. */
+void
+ex_compile_add(struct extable *ex, struct ex_node *node)
+{
+    struct ex_unit *above = node->parent->unit;
+
+    if (above && above->direct) {
+        ex_unit_set_edge(ex, above, node->edge, ex_unit_get(ex, node));
+    } else {
+        ex_compile_touch(ex, node->parent);
+    }
+}
+
+/* To be called just before 'node' is destroyed. */
+void
+ex_compile_remove(struct extable *ex, struct ex_node *node)
+{
+    struct ex_unit *above = node->parent ? node->parent->unit : NULL;
+
+    if (above && above->direct) {
+        ex_unit_set_edge(ex, above, node->edge,
+                         exdp_miss_node(EXDP_MISS_UNLEARNED));
+    } else if (node->parent) {
+        ex_compile_touch(ex, node->parent);
+    }
+    ex_unit_destroy(ex, node);
+}
+
+/* Marks the unit that holds 'node' to be compiled again. */
+void
+ex_compile_touch(struct extable *ex, struct ex_node *node)
+{
+    while (!node->unit) {
+        node = node->parent;
+    }
+    if (ovs_list_is_empty(&node->unit->dirty_node)) {
+        ovs_list_push_back(&ex->dirty_units, &node->unit->dirty_node);
+    }
+}
+
+/* Shows the datapath all the changes since the last commit, at once. */
+void
+ex_compile_commit(struct extable *ex)
+{
+    struct ex_index *index;
+    struct ex_unit *unit;
+    struct ex_node *node;
+
+    while ((index = ex_index_commit_next(ex))) {
+        LIST_FOR_EACH (node, user_node, &index->users) {
+            ex_compile_touch(ex, node);
+        }
+    }
+
+    if (!ovs_list_is_empty(&ex->dirty_units)) {
+        COVERAGE_INC(extable_commit);
+        LIST_FOR_EACH_POP (unit, dirty_node, &ex->dirty_units) {
+            ovs_list_init(&unit->dirty_node);
+            ex_unit_compile(ex, unit);
+        }
+        exdp_set_version(ex->exdp, ++ex->version);
+    }
+    ex_release_retired(ex);
+}
+
+/* Returns the datapath's node for 'node', giving it a unit if it has none. */
+static const struct exdp_node *
+ex_unit_get(struct extable *ex, struct ex_node *node)
+{
+    if (!node->unit) {
+        node->unit = ex_zalloc(sizeof *node->unit);
+        node->unit->node = node;
+        exdp_node_init(&node->unit->up);
+        ovs_list_push_back(&ex->dirty_units, &node->unit->dirty_node);
+    }
+    return &node->unit->up;
+}
+
+static void
+ex_unit_clear(struct extable *ex, struct ex_unit *unit)
+{
+    for (size_t i = 0; i < unit->n_entries; i++) {
+        ex_tally_retire(ex, unit->tallies[i]);
+    }
+    ex_free(unit->tallies);
+    ex_retire_ebt(ex, unit->tree);
+    ex_retire_block(ex, unit->edges);
+
+    ex->stats.entries -= unit->n_entries;
+    ex->stats.tables -= unit->edges != NULL;
+    ex->stats.joined_tables -= unit->merges;
+
+    unit->direct = unit->merges = false;
+    unit->edges = NULL;
+    unit->tree = NULL;
+    unit->tallies = NULL;
+    unit->n_entries = 0;
+}
+
+static void
+ex_unit_destroy(struct extable *ex, struct ex_node *node)
+{
+    struct ex_unit *unit = node->unit;
+
+    if (unit) {
+        ex_unit_clear(ex, unit);
+        ovs_list_remove(&unit->dirty_node);
+        ex_retire_block(ex, unit->state);
+        ex_retire_block(ex, unit);
+        node->unit = NULL;
+    }
+}
+
+/* Gives 'unit' a new array of 'n' edges that starts with those it had. */
+static void
+ex_unit_grow_edges(struct extable *ex, struct ex_unit *unit, size_t n)
+{
+    struct exdp_edges *old = unit->edges;
+    struct exdp_edges *new = ex_zalloc(sizeof *new + n * sizeof *new->nodes);
+
+    new->n = n;
+    for (size_t i = 0; i < n; i++) {
+        ovsrcu_init(&new->nodes[i],
+                    (old && i < old->n
+                     ? ovsrcu_get_protected(const struct exdp_node *,
+                                            &old->nodes[i])
+                     : exdp_miss_node(i == EX_EDGE_TIE
+                                      ? EXDP_MISS_TIE
+                                      : EXDP_MISS_UNLEARNED)));
+    }
+    ex_retire_block(ex, old);
+    ex->stats.tables += !old;
+    unit->edges = new;
+}
+
+static void
+ex_unit_set_edge(struct extable *ex, struct ex_unit *unit, uint32_t edge,
+                 const struct exdp_node *target)
+{
+    if (edge >= unit->edges->n) {
+        ex_unit_grow_edges(ex, unit, MAX(edge + 1, unit->edges->n * 3 / 2));
+        ex_compile_touch(ex, unit->node);
+    }
+    ovsrcu_set(&unit->edges->nodes[edge], target);
+}
+
+static void
+compile_direct(struct extable *ex, struct ex_unit *unit,
+               struct exdp_state *state)
+{
+    const struct ex_node *node = unit->node;
+    struct ex_node *child;
+
+    if (!unit->direct) {
+        size_t n_edges = EX_N_FIXED_EDGES;
+
+        HMAP_FOR_EACH (child, child_node, &node->children) {
+            n_edges = MAX(n_edges, child->edge + 1);
+        }
+        ex_unit_clear(ex, unit);
+        ex_unit_grow_edges(ex, unit, n_edges);
+        unit->direct = true;
+
+        ex_unit_set_edge(ex, unit, EX_EDGE_CONJUNCTION,
+                         exdp_miss_node(EXDP_MISS_CONJUNCTION));
+        HMAP_FOR_EACH (child, child_node, &node->children) {
+            ex_unit_set_edge(ex, unit, child->edge, ex_unit_get(ex, child));
+        }
+    }
+
+    if (node->index->tree) {
+        state->table = node->index->view;
+        state->edges = unit->edges;
+    } else if (node->index->retry_time) {
+        state->miss = EXDP_MISS_MEMORY;
+    }
+}
+
+static const struct exdp_node *
+outcome_node(struct extable *ex, void *outcome)
+{
+    enum exdp_miss miss = ex_outcome_miss(outcome);
+
+    return miss == EXDP_HIT ? ex_unit_get(ex, outcome) : exdp_miss_node(miss);
+}
+
+/* Returns a tally for the rules of 'entry', or NULL if it needs none. */
+static struct ex_tally *
+entry_tally(struct extable *ex, const struct efs_entry *entry)
+{
+    struct ex_tally *tally = NULL;
+
+    if (entry->n_rules && ex_outcome_miss(entry->outcome) == EXDP_HIT) {
+        struct ex_credit *credits = xmalloc(entry->n_rules * sizeof *credits);
+
+        for (size_t i = 0; i < entry->n_rules; i++) {
+            credits[i] = *(const struct ex_credit *) entry->rules[i];
+        }
+        tally = ex_tally_create(ex, credits, entry->n_rules);
+        free(credits);
+    }
+    return tally;
+}
+
+static void
+compile_joined(struct extable *ex, struct ex_unit *unit,
+               struct exdp_state *state)
+{
+    struct efs_table *table = ex_join(ex, unit->node, ex_unit_destroy);
+    struct ebt_row *rows = xmalloc(table->n * sizeof *rows);
+    struct ebt_arena *retired;
+
+    ex_unit_clear(ex, unit);
+    ex_unit_grow_edges(ex, unit, EX_N_FIXED_EDGES + table->n);
+    ex_unit_set_edge(ex, unit, EX_EDGE_MISS, outcome_node(ex, table->miss));
+    unit->tallies = ex_zalloc(table->n * sizeof *unit->tallies);
+    unit->n_entries = table->n;
+
+    for (size_t i = 0; i < table->n; i++) {
+        const struct efs_entry *entry = &table->entries[i];
+        struct ex_tally *tally = entry_tally(ex, entry);
+        uint32_t edge = EX_N_FIXED_EDGES + i;
+
+        unit->tallies[i] = tally;
+        unit->merges |= entry->n_rules > 1;
+        ex_unit_set_edge(ex, unit, edge, outcome_node(ex, entry->outcome));
+        rows[i] = (struct ebt_row) {
+            entry->match, entry->priority,
+            exdp_result(tally ? tally->counter : 0, edge)
+        };
+    }
+    ex->stats.entries += unit->n_entries;
+    ex->stats.joined_tables += unit->merges;
+
+    unit->tree = ebt_build(rows, table->n, &ex_budget);
+    if (ebt_commit(unit->tree, &state->table, &retired)) {
+        state->edges = unit->edges;
+    } else {
+        ex_memory_warn();
+        state->miss = EXDP_MISS_MEMORY;
+    }
+
+    free(rows);
+    efs_table_destroy(table);
+}
+
+static void
+ex_unit_compile(struct extable *ex, struct ex_unit *unit)
+{
+    struct exdp_state *state = ex_zalloc(sizeof *state);
+    const struct ex_node *node = unit->node;
+
+    state->miss = EXDP_MISS_UNLEARNED;
+    if (node->type == EX_LEAF) {
+        state->miss = node->leaf->miss;
+        state->actions = ex_leaf_actions(node->leaf);
+        state->counter = node->leaf->tally ? node->leaf->tally->counter : 0;
+    } else if (ex_index_is_small(node->index)) {
+        compile_joined(ex, unit, state);
+    } else {
+        compile_direct(ex, unit, state);
+    }
+
+    state->version = ex->version + 1;
+    state->previous = ovsrcu_get_protected(const struct exdp_state *,
+                                           &unit->up.state);
+    ovsrcu_set(&unit->up.state, state);
+    ex_retire_block(ex, unit->state);
+    unit->state = state;
+}

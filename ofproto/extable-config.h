@@ -1,0 +1,35 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#ifndef EXTABLE_CONFIG_H
+#define EXTABLE_CONFIG_H 1
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct smap;
+
+/* The ExTable's keys in the Open_vSwitch table's 'other_config'. */
+struct extable_config {
+    bool enable;
+    size_t max_memory;          /* In bytes. */
+    uint32_t verify_inv_prob;
+};
+
+void extable_config_parse(struct extable_config *, const struct smap *);
+
+#endif /* extable-config.h */

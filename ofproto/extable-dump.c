@@ -1,0 +1,282 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "ofproto/extable-dump.h"
+
+#include "dpif.h"
+#include "efs/cube.h"
+#include "netdev-vport.h"
+#include "odp-util.h"
+#include "ofproto/extable-leaf.h"
+#include "ofproto/extable-record.h"
+#include "ofproto/extable-tally.h"
+#include "ofproto/extable-tree.h"
+#include "ofproto/ofproto-dpif.h"
+#include "openvswitch/dynamic-string.h"
+#include "timeval.h"
+
+static void
+format_cube(const struct cube *cube, struct ds *s)
+{
+    size_t start = s->length;
+    struct match match;
+
+    memset(&match, 0, sizeof match);
+    cube_expand(cube, (uint32_t *) &match.flow, (uint32_t *) &match.wc.masks,
+                EX_FLOW_WORDS);
+    CUBE_FOR_EACH_TERM (term, cube) {
+        if (term->word == EXDP_SHAPE_WORD) {
+            match_set_dl_type(&match,
+                              htons(term->value & EXDP_SHAPE_ETH_TYPE));
+        }
+    }
+    match_format(&match, NULL, s, OFP_DEFAULT_PRIORITY);
+    if (s->length == start) {
+        ds_put_cstr(s, "any");
+    }
+}
+
+static void
+format_rule(const struct rule_dpif *rule_dpif, struct ds *s)
+{
+    const struct rule *rule = &rule_dpif->up;
+    const struct rule_actions *actions = rule_get_actions(rule);
+    struct ofpact_format_params params = { .s = s };
+
+    ds_put_format(s, "table=%"PRIu8", ", rule->table_id);
+    cls_rule_format(&rule->cr, ofproto_get_tun_tab(rule->ofproto), NULL, s);
+    ds_put_cstr(s, " actions=");
+    ofpacts_format(actions->ofpacts, actions->ofpacts_len, &params);
+}
+
+static void
+format_stage_name(const struct ex_stage *stage, struct ds *s)
+{
+    ds_put_format(s, "bridge %s, table %"PRIu8,
+                  stage->mirror->ofproto->up.name, stage->mirror->table_id);
+    if (stage->known->n) {
+        ds_put_cstr(s, ", given ");
+        format_cube(stage->known, s);
+    }
+}
+
+static void
+format_stage(const struct extable *ex, const struct ex_stage *stage,
+             struct ds *s)
+{
+    const struct ex_row *row;
+
+    ds_put_cstr(s, "stage: ");
+    format_stage_name(stage, s);
+    ds_put_format(s, " (%"PRIuSIZE" rows)\n", stage->index.n_rows);
+
+    LIST_FOR_EACH (row, list_node, &stage->index.rows) {
+        const struct ex_tally *tally = ex_tally_find(ex, row->up.data >> 32);
+
+        if (tally) {
+            struct rule *rule = &tally->credits[0].rule->up;
+            struct pkt_stats stats;
+            long long int used;
+
+            rule->ofproto->ofproto_class->rule_get_stats(rule, &stats, &used);
+            ds_put_format(s, "  class %"PRIu32", packets:%"PRIu64", ",
+                          (uint32_t) row->up.data, stats.n_packets);
+            format_rule(tally->credits[0].rule, s);
+        } else {
+            ds_put_cstr(s, "  conjunction left to stock: ");
+            format_cube(row->up.match, s);
+        }
+        ds_put_char(s, '\n');
+    }
+}
+
+/* Formats the edges from the root down to 'node', a line each. */
+static void
+format_edges(const struct ex_node *node, struct ds *s)
+{
+    const struct ex_node *parent = node->parent;
+
+    if (!parent) {
+        return;
+    }
+
+    format_edges(parent, s);
+    if (parent->type == EX_GUARD) {
+        ds_put_cstr(s, parent->parent ? "  guard: " : "  datapath: ");
+        format_cube(node->row.up.match, s);
+    } else {
+        ds_put_cstr(s, "  lookup: ");
+        format_stage_name(parent->stage, s);
+        if (node->edge == EX_EDGE_MISS) {
+            ds_put_cstr(s, ": no match");
+        } else {
+            ds_put_format(s, ": class %"PRIu32, node->edge);
+        }
+    }
+    ds_put_char(s, '\n');
+}
+
+static void
+format_path(const struct ex_leaf *leaf, struct ds *s)
+{
+    const struct exdp_actions *actions = ex_leaf_actions(leaf);
+
+    if (actions) {
+        ds_put_format(s, "path: packets:%"PRIu64", bytes:%"PRIu64", "
+                      "used:%.3fs, actions:",
+                      leaf->tally->packets, leaf->tally->bytes,
+                      (double) (time_msec() - leaf->tally->used) / 1000);
+        format_odp_actions(s, actions->actions, actions->size, NULL);
+    } else {
+        ds_put_format(s, "path: left to stock (%s)",
+                      exdp_miss_name(leaf->miss));
+    }
+    ds_put_char(s, '\n');
+    format_edges(leaf->node, s);
+}
+
+static void
+format_paths(const struct ex_node *node, struct ds *s)
+{
+    const struct ex_node *child;
+
+    if (node->type == EX_LEAF) {
+        format_path(node->leaf, s);
+    }
+    HMAP_FOR_EACH (child, child_node, &node->children) {
+        format_paths(child, s);
+    }
+}
+
+void
+extable_dump(struct extable *ex, struct ds *s)
+{
+    const struct ex_mirror *mirror;
+    const struct ex_stage *stage;
+
+    extable_lock(ex);
+    ex_tallies_push(ex);
+    HMAP_FOR_EACH (mirror, hmap_node, &ex->mirrors) {
+        HMAP_FOR_EACH (stage, hmap_node, &mirror->stages) {
+            format_stage(ex, stage, s);
+        }
+    }
+    format_paths(ex->root, s);
+    extable_unlock(ex);
+}
+
+/* Converts 'flow' from the terms of 'ofproto' to those of its datapath.
+ * Returns null if successful, otherwise an error for the caller to free. */
+static char *
+flow_to_datapath(struct ofproto_dpif *ofproto, struct flow *flow)
+{
+    struct ofport *port = ofproto_get_port(&ofproto->up,
+                                           flow->in_port.ofp_port);
+    char buffer[NETDEV_VPORT_NAME_BUFSIZE];
+    struct dpif_port dpif_port;
+    char *error = NULL;
+
+    if (!port || dpif_port_query_by_name(
+            ofproto->backer->dpif,
+            netdev_vport_get_dpif_port(port->netdev, buffer, sizeof buffer),
+            &dpif_port)) {
+        return xstrdup("in_port must be a port that receives packets from "
+                       "the datapath");
+    }
+    flow->in_port.odp_port = dpif_port.port_no;
+    dpif_port_destroy(&dpif_port);
+
+    /* The trip through Netlink drops what a packet cannot carry, such as
+     * registers, and lays out Geneve options as the datapath does. */
+    struct odp_flow_key_parms parms = {
+        .flow = flow,
+        .support = ofproto->backer->rt_support.odp,
+    };
+    struct ofpbuf key;
+
+    ofpbuf_init(&key, 0);
+    odp_flow_key_from_flow(&parms, &key);
+    odp_flow_key_to_flow(key.data, key.size, flow, &error);
+    ofpbuf_uninit(&key);
+    return error;
+}
+
+static void
+explain_hit(const struct extable *ex, struct ds *s)
+{
+    const struct exdp_walk *walk = ex->walk;
+
+    ds_put_cstr(s, "hit\n");
+    for (size_t i = 0; i < walk->n_steps; i++) {
+        const struct ex_tally *tally = ex_tally_find(ex,
+                                                     walk->steps[i].counter);
+
+        for (size_t j = 0; j < tally->n_credits; j++) {
+            ds_put_cstr(s, "rule: ");
+            format_rule(tally->credits[j].rule, s);
+            ds_put_char(s, '\n');
+        }
+    }
+    format_path(ex_tally_find(ex, walk->leaves[0]->counter)->leaf->leaf, s);
+}
+
+static void
+explain_unlearned(const struct extable *ex, const struct flow *flow,
+                  struct ds *s)
+{
+    struct ex_recording recording;
+
+    ex_record(&recording, ex->backer, flow);
+    ds_put_cstr(s, "No such packet has been sampled lately.  ");
+    if (recording.miss != EXDP_HIT) {
+        ds_put_format(s, "It would be left to stock (%s).\n",
+                      exdp_miss_name(recording.miss));
+    } else if (ex->full) {
+        ds_put_cstr(s, "There is no room to learn its path.\n");
+    } else {
+        ds_put_cstr(s, "Its path can be learned.\n");
+    }
+    ex_recording_uninit(&recording);
+}
+
+/* Describes in 's' what the datapath would do with 'flow', which is in the
+ * terms of 'ofproto'.  Returns null, or an error for the caller to free. */
+char *
+extable_explain(struct extable *ex, struct ofproto_dpif *ofproto,
+                const struct flow *flow_, struct ds *s)
+{
+    struct flow flow = *flow_;
+    char *error = flow_to_datapath(ofproto, &flow);
+
+    if (!error) {
+        extable_lock(ex);
+        exdp_walk_flow(ex->exdp, ex->walk, &flow);
+
+        enum exdp_miss miss = ex->walk->leaves[0]->miss;
+        if (miss == EXDP_HIT) {
+            explain_hit(ex, s);
+        } else {
+            ds_put_format(s, "miss: %s\n", exdp_miss_name(miss));
+        }
+        if (miss == EXDP_MISS_UNLEARNED) {
+            explain_unlearned(ex, &flow, s);
+        }
+        extable_unlock(ex);
+    }
+    return error;
+}

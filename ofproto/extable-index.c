@@ -1,0 +1,323 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "ofproto/extable-index.h"
+
+#include "coverage.h"
+#include "efs/cube.h"
+#include "ofproto/extable-memory.h"
+#include "timeval.h"
+
+COVERAGE_DEFINE(extable_build);
+
+/* Trees up to this size take a few milliseconds to build, with the mutex. */
+#define INLINE_ROWS 1024
+
+/* How long an index that ran out of memory waits before a change to it leads
+ * to another try. */
+#define RETRY_MSEC 10000
+
+/* A tree being built from a copy of an index's rows. */
+struct ex_build {
+    struct ex_index *index;     /* Null if the result is no longer wanted. */
+    struct ebt *tree;
+
+    struct ebt_row *rows;
+    size_t n_rows;
+
+    /* What has happened to the index since the copy. */
+    struct ex_edit {
+        struct ebt_row row;
+        bool insert;
+    } *edits;
+    size_t n_edits, allocated_edits;
+};
+
+static void ex_index_edit(struct extable *, struct ex_index *,
+                          const struct ebt_row *, bool insert);
+static void ex_index_touch(struct extable *, struct ex_index *);
+static void ex_index_set_tree(struct extable *, struct ex_index *,
+                              struct ebt *);
+static void ex_index_cancel_build(struct ex_index *);
+static void ex_index_fail(struct extable *, struct ex_index *);
+static struct ex_build *ex_build_create(struct ex_index *);
+
+void
+ex_index_init(struct ex_index *index)
+{
+    *index = (struct ex_index) { .edges.next = EX_N_FIXED_EDGES };
+    ovs_list_init(&index->rows);
+    ovs_list_init(&index->users);
+    ovs_list_init(&index->changed_node);
+    ovs_list_init(&index->queue_node);
+}
+
+/* Frees the tree and the rows' matches.  The rows belong to the caller. */
+void
+ex_index_destroy(struct extable *ex, struct ex_index *index)
+{
+    struct ex_row *row;
+
+    ex_index_cancel_build(index);
+    ex_index_set_tree(ex, index, NULL);
+    LIST_FOR_EACH_POP (row, list_node, &index->rows) {
+        ex_free(CONST_CAST(struct cube *, row->up.match));
+    }
+    ovs_list_remove(&index->changed_node);
+    ex_ids_destroy(&index->edges);
+}
+
+/* Initializes 'row' and adds it to 'index', which takes over 'match'. */
+void
+ex_index_insert(struct extable *ex, struct ex_index *index, struct ex_row *row,
+                struct cube *match, uint32_t rank, uint64_t data)
+{
+    row->up = (struct ebt_row) { ex_adopt(match), rank, data };
+    ovs_list_push_back(&index->rows, &row->list_node);
+    index->n_rows++;
+    ex_index_edit(ex, index, &row->up, true);
+}
+
+void
+ex_index_remove(struct extable *ex, struct ex_index *index, struct ex_row *row)
+{
+    ex_index_edit(ex, index, &row->up, false);
+    ovs_list_remove(&row->list_node);
+    index->n_rows--;
+    ex_free(CONST_CAST(struct cube *, row->up.match));
+}
+
+static void
+release_arena(struct extable *ex OVS_UNUSED, void *arena)
+{
+    ebt_arena_destroy(arena);
+}
+
+/* Builds a tree for 'index', or queues it for that, if it is due one. */
+static void
+ex_index_renew(struct extable *ex, struct ex_index *index)
+{
+    if ((index->tree && !ebt_is_worn(index->tree)) || index->build
+        || time_msec() < index->retry_time) {
+        return;
+    }
+
+    ex_index_cancel_build(index);
+    if (index->n_rows <= INLINE_ROWS) {
+        struct ex_build *build = ex_build_create(index);
+
+        ex_build_run(build);
+        ex_build_finish(ex, build);
+    } else {
+        ovs_list_push_back(&ex->build_queue, &index->queue_node);
+        latch_set(&ex->wake);
+    }
+}
+
+/* Brings the view of one changed index up to date and returns the index, or
+ * returns NULL if there are no more.  Its users must then be recompiled. */
+struct ex_index *
+ex_index_commit_next(struct extable *ex)
+{
+    struct ebt_arena *retired;
+    struct ex_index *index;
+
+    if (ovs_list_is_empty(&ex->changed_indexes)) {
+        return NULL;
+    }
+    index = CONTAINER_OF(ovs_list_front(&ex->changed_indexes), struct ex_index,
+                         changed_node);
+
+    if (ex_index_is_small(index)) {
+        ex_index_cancel_build(index);
+        ex_index_set_tree(ex, index, NULL);
+        index->retry_time = 0;
+    } else {
+        ex_index_renew(ex, index);
+    }
+
+    if (index->tree && ebt_commit(index->tree, &index->view, &retired)) {
+        ex_retire(ex, release_arena, retired);
+        ex->stats.entries += index->n_rows - index->n_committed;
+        index->n_committed = index->n_rows;
+    } else if (index->tree) {
+        ex_index_set_tree(ex, index, NULL);
+        ex_index_fail(ex, index);
+    }
+
+    ovs_list_remove(&index->changed_node);
+    ovs_list_init(&index->changed_node);
+    return index;
+}
+
+static void
+release_ebt(struct extable *ex OVS_UNUSED, void *tree)
+{
+    ebt_destroy(tree);
+}
+
+/* Destroys 'tree', which may be null, when the datapath is done with it. */
+void
+ex_retire_ebt(struct extable *ex, struct ebt *tree)
+{
+    ex_retire(ex, release_ebt, tree);
+}
+
+/* Returns the next tree to build, or NULL.  The caller passes it to
+ * ex_build_run() and then ex_build_finish(). */
+struct ex_build *
+ex_build_start(struct extable *ex)
+{
+    struct ex_index *index;
+
+    LIST_FOR_EACH_POP (index, queue_node, &ex->build_queue) {
+        /* A copy of a row with an IPv4 5-tuple takes about this much. */
+        enum { ROW_SIZE = 100 };
+
+        ovs_list_init(&index->queue_node);
+        if (ex_has_room(index->n_rows * ROW_SIZE)) {
+            return ex_build_create(index);
+        }
+        ex_index_fail(ex, index);
+    }
+    return NULL;
+}
+
+/* Needs no mutex, and uses nothing that RCU protects. */
+void
+ex_build_run(struct ex_build *build)
+{
+    COVERAGE_INC(extable_build);
+    build->tree = ebt_build(build->rows, build->n_rows, &ex_budget);
+    for (size_t i = 0; i < build->n_rows; i++) {
+        ex_free(CONST_CAST(struct cube *, build->rows[i].match));
+    }
+    ex_free(build->rows);
+}
+
+void
+ex_build_finish(struct extable *ex, struct ex_build *build)
+{
+    struct ex_index *index = build->index;
+
+    for (size_t i = 0; i < build->n_edits; i++) {
+        struct ex_edit *edit = &build->edits[i];
+
+        if (index) {
+            (edit->insert ? ebt_insert : ebt_remove)(build->tree, &edit->row);
+        }
+        ex_free(CONST_CAST(struct cube *, edit->row.match));
+    }
+
+    if (index) {
+        index->build = NULL;
+        if (ebt_has_failed(build->tree)) {
+            /* A worn tree is better than none. */
+            ex_index_fail(ex, index);
+        } else {
+            ex_index_set_tree(ex, index, build->tree);
+            build->tree = NULL;
+            index->retry_time = 0;
+            ex_index_touch(ex, index);
+        }
+    }
+    ebt_destroy(build->tree);
+    ex_free(build->edits);
+    ex_free(build);
+}
+
+static struct ebt_row
+clone_row(const struct ebt_row *row)
+{
+    struct ebt_row clone = *row;
+
+    clone.match = ex_adopt(cube_clone(row->match));
+    return clone;
+}
+
+static struct ex_build *
+ex_build_create(struct ex_index *index)
+{
+    struct ex_build *build = ex_zalloc(sizeof *build);
+    const struct ex_row *row;
+
+    build->index = index;
+    build->rows = ex_zalloc(index->n_rows * sizeof *build->rows);
+    LIST_FOR_EACH (row, list_node, &index->rows) {
+        build->rows[build->n_rows++] = clone_row(&row->up);
+    }
+    index->build = build;
+    return build;
+}
+
+static void
+ex_index_edit(struct extable *ex, struct ex_index *index,
+              const struct ebt_row *row, bool insert)
+{
+    struct ex_build *build = index->build;
+
+    if (index->tree) {
+        (insert ? ebt_insert : ebt_remove)(index->tree, row);
+    }
+    if (build) {
+        if (build->n_edits == build->allocated_edits) {
+            build->edits = ex_grow(build->edits, &build->allocated_edits,
+                                   sizeof *build->edits);
+        }
+        build->edits[build->n_edits++] = (struct ex_edit) {
+            clone_row(row), insert
+        };
+    }
+    ex_index_touch(ex, index);
+}
+
+static void
+ex_index_touch(struct extable *ex, struct ex_index *index)
+{
+    if (ovs_list_is_empty(&index->changed_node)) {
+        ovs_list_push_back(&ex->changed_indexes, &index->changed_node);
+    }
+}
+
+static void
+ex_index_set_tree(struct extable *ex, struct ex_index *index, struct ebt *tree)
+{
+    ex_retire_ebt(ex, index->tree);
+    index->tree = tree;
+    ex->stats.entries -= index->n_committed;
+    index->n_committed = 0;
+}
+
+static void
+ex_index_cancel_build(struct ex_index *index)
+{
+    ovs_list_remove(&index->queue_node);
+    ovs_list_init(&index->queue_node);
+    if (index->build) {
+        index->build->index = NULL;
+        index->build = NULL;
+    }
+}
+
+static void
+ex_index_fail(struct extable *ex, struct ex_index *index)
+{
+    ex_memory_warn();
+    index->retry_time = time_msec() + RETRY_MSEC;
+    ex_index_touch(ex, index);
+}

@@ -1,0 +1,85 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#ifndef EXTABLE_INDEX_H
+#define EXTABLE_INDEX_H 1
+
+#include "ebt/ebt.h"
+#include "ofproto/extable.h"
+
+/* An index holds the rows of a stage or of a guard.
+ *
+ * A small index is only a list, from which extable-compile makes joined
+ * tables.  A large one has an effective-bit tree that the datapath searches
+ * directly, which is updated in place and rebuilt when it wears. */
+
+/* A change to a small index recompiles every table that it is joined into, and
+ * joining is quadratic, so this stays well below the size of a joined table.
+ * It is enough for the dispatch tables that make up most of a pipeline. */
+#define EX_SMALL_ROWS 32
+
+/* Edges with a fixed meaning.  Indexes number their other edges from
+ * EX_N_FIXED_EDGES up. */
+enum {
+    EX_EDGE_MISS = EBT_NO_MATCH,
+    EX_EDGE_TIE = EBT_TIE,
+    EX_EDGE_CONJUNCTION,        /* A conjunction that stock must decide. */
+    EX_N_FIXED_EDGES
+};
+
+struct ex_row {
+    struct ovs_list list_node;  /* In the index's 'rows'. */
+    struct ebt_row up;          /* 'data' is from exdp_result(). */
+};
+
+struct ex_index {
+    struct ovs_list rows;
+    size_t n_rows;
+    struct ex_ids edges;
+    struct ovs_list users;      /* The 'struct ex_node's that search it. */
+
+    struct ebt *tree;           /* Null if small, unbuilt or out of memory. */
+    struct ebt_view view;       /* Of 'tree', as last committed. */
+    size_t n_committed;         /* Rows in 'view'. */
+    long long int retry_time;   /* Nonzero after running out of memory. */
+
+    struct ovs_list changed_node; /* In 'changed_indexes', or empty. */
+    struct ovs_list queue_node;   /* In 'build_queue', or empty. */
+    struct ex_build *build;       /* In progress. */
+};
+
+void ex_index_init(struct ex_index *);
+void ex_index_destroy(struct extable *, struct ex_index *);
+
+void ex_index_insert(struct extable *, struct ex_index *, struct ex_row *,
+                     struct cube *match, uint32_t rank, uint64_t data);
+void ex_index_remove(struct extable *, struct ex_index *, struct ex_row *);
+
+static inline bool
+ex_index_is_small(const struct ex_index *index)
+{
+    return index->n_rows <= EX_SMALL_ROWS;
+}
+
+struct ex_index *ex_index_commit_next(struct extable *);
+void ex_retire_ebt(struct extable *, struct ebt *);
+
+/* Building without the mutex. */
+struct ex_build *ex_build_start(struct extable *);
+void ex_build_run(struct ex_build *);
+void ex_build_finish(struct extable *, struct ex_build *);
+
+#endif /* extable-index.h */

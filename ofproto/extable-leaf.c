@@ -1,0 +1,255 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "ofproto/extable-leaf.h"
+
+#include "hash.h"
+#include "ofproto/extable-memory.h"
+#include "ofproto/extable-record.h"
+#include "ofproto/extable-tally.h"
+#include "ofproto/ofproto-provider.h"
+#include "timeval.h"
+
+/* A leaf that declines has no counter to show that it is in use, and its cause
+ * may pass unannounced, so it is learned afresh this often. */
+#define DECLINE_MSEC 30000
+
+/* While there is room, a leaf outlives a megaflow by this factor, since losing
+ * the last path through a large table means building that table again. */
+#define IDLE_FACTOR 6
+
+/* Datapath actions, shared so that leaves that agree share a batch. */
+struct ex_actions {
+    struct hmap_node hmap_node; /* In 'actions'. */
+    size_t n_refs;
+    struct exdp_actions up;
+    struct flow flow;
+};
+
+void
+ex_leaves_init(struct extable *ex)
+{
+    hmap_init(&ex->actions);
+    ovs_list_init(&ex->fresh_leaves);
+    ovs_list_init(&ex->stale_leaves);
+    ovs_list_init(&ex->due_leaves);
+    ovs_list_init(&ex->urgent_leaves);
+    ovs_list_init(&ex->sensitive_leaves);
+}
+
+/* All the leaves must have been released. */
+void
+ex_leaves_destroy(struct extable *ex)
+{
+    ovs_assert(hmap_is_empty(&ex->actions));
+    hmap_destroy(&ex->actions);
+}
+
+bool
+ex_leaves_are_fresh(const struct extable *ex)
+{
+    return (ovs_list_is_empty(&ex->stale_leaves)
+            && ovs_list_is_empty(&ex->due_leaves));
+}
+
+/* Marks the leaves that depend on 'changes'.  Changes that come by OpenFlow
+ * must be in force when it answers a barrier, so they are urgent. */
+void
+ex_leaves_invalidate(struct extable *ex, enum ex_dependency changes)
+{
+    struct ex_leaf *leaf;
+
+    if (changes & EX_DEP_CONFIG) {
+        ovs_list_push_back_all(&ex->stale_leaves, &ex->fresh_leaves);
+    }
+    if (changes & ~EX_DEP_CONFIG) {
+        LIST_FOR_EACH (leaf, sensitive_node, &ex->sensitive_leaves) {
+            unsigned int why = leaf->dependencies & changes & ~EX_DEP_CONFIG;
+
+            if (why & (EX_DEP_GROUPS | EX_DEP_MISSES)) {
+                ovs_list_remove(&leaf->list_node);
+                ovs_list_push_back(&ex->urgent_leaves, &leaf->list_node);
+            } else if (why && !leaf->queued) {
+                ovs_list_remove(&leaf->list_node);
+                ovs_list_push_back(&ex->stale_leaves, &leaf->list_node);
+            }
+            leaf->queued |= why != 0;
+        }
+    }
+}
+
+/* The caller must go on to ex_leaf_set(). */
+struct ex_leaf *
+ex_leaf_create(struct extable *ex, struct ex_node *node)
+{
+    struct ex_leaf *leaf = ex_zalloc(sizeof *leaf);
+
+    leaf->node = node;
+    leaf->miss = EXDP_MISS_UNLEARNED;
+    leaf->created = time_msec();
+    ovs_list_init(&leaf->list_node);
+    ovs_list_init(&leaf->sensitive_node);
+    ex->stats.paths++;
+    return leaf;
+}
+
+bool
+ex_actions_equal(const struct exdp_actions *a, const struct ofpbuf *b)
+{
+    return (a->size == b->size
+            && (!a->size || !memcmp(a->actions, b->data, a->size)));
+}
+
+static struct ex_actions *
+ex_actions_ref(struct extable *ex, const struct ofpbuf *buf, ovs_be16 dl_type)
+{
+    uint32_t hash = hash_bytes(buf->data, buf->size, ntohs(dl_type));
+    struct ex_actions *actions;
+
+    HMAP_FOR_EACH_WITH_HASH (actions, hmap_node, hash, &ex->actions) {
+        if (actions->flow.dl_type == dl_type
+            && ex_actions_equal(&actions->up, buf)) {
+            actions->n_refs++;
+            return actions;
+        }
+    }
+
+    actions = ex_zalloc(sizeof *actions + buf->size);
+    actions->n_refs = 1;
+    actions->flow.dl_type = dl_type;
+    actions->up.flow = &actions->flow;
+    actions->up.actions = (const void *) (actions + 1);
+    actions->up.size = buf->size;
+    nullable_memcpy(actions + 1, buf->data, buf->size);
+    hmap_insert(&ex->actions, &actions->hmap_node, hash);
+    return actions;
+}
+
+static void
+ex_actions_unref(struct extable *ex, void *actions_)
+{
+    struct ex_actions *actions = actions_;
+
+    if (!--actions->n_refs) {
+        hmap_remove(&ex->actions, &actions->hmap_node);
+        ex_free(actions);
+    }
+}
+
+static void
+release_recircs(struct extable *ex OVS_UNUSED, void *recircs)
+{
+    recirc_refs_unref(recircs);
+    ex_free(recircs);
+}
+
+/* Drops what 'leaf' has for hits, once packets under way are done with it. */
+static void
+ex_leaf_clear(struct extable *ex, struct ex_leaf *leaf)
+{
+    if (leaf->recircs.n_recircs) {
+        ex_retire(ex, release_recircs,
+                  ex_adopt(xmemdup(&leaf->recircs, sizeof leaf->recircs)));
+        recirc_refs_init(&leaf->recircs);
+    }
+    ex_tally_retire(ex, leaf->tally);
+    ex_retire(ex, ex_actions_unref, leaf->actions);
+    leaf->tally = NULL;
+    leaf->actions = NULL;
+}
+
+void
+ex_leaf_destroy(struct extable *ex, struct ex_leaf *leaf)
+{
+    ex_leaf_clear(ex, leaf);
+    ovs_list_remove(&leaf->list_node);
+    ovs_list_remove(&leaf->sensitive_node);
+    ex_free(leaf->witness);
+    ex_free(leaf);
+    ex->stats.paths--;
+}
+
+/* Makes 'leaf' the fresh end of 'recording', from which it takes the cache and
+ * the recirculation IDs.  Returns true if the datapath must be told. */
+bool
+ex_leaf_set(struct extable *ex, struct ex_leaf *leaf,
+            struct ex_recording *recording)
+{
+    struct ex_actions *actions = NULL;
+
+    if (recording->miss == EXDP_HIT) {
+        actions = ex_actions_ref(ex, &recording->actions,
+                                 recording->witness->dl_type);
+    }
+
+    bool changed = actions != leaf->actions || recording->miss != leaf->miss;
+    if (changed) {
+        ex_leaf_clear(ex, leaf);
+        leaf->miss = recording->miss;
+        leaf->actions = actions;
+        if (actions) {
+            leaf->tally = ex_tally_create(ex, NULL, 0);
+            leaf->tally->leaf = leaf->node;
+        }
+    } else if (actions) {
+        ex_actions_unref(ex, actions);
+        ex_tally_push(ex, leaf->tally);
+    }
+
+    if (actions) {
+        ex_tally_set_xcache(leaf->tally, recording->xcache);
+        recording->xcache = NULL;
+        recirc_refs_swap(&leaf->recircs, &recording->recircs);
+        leaf->learns = recording->learns;
+    }
+
+    ex_free(leaf->witness);
+    leaf->witness = ex_adopt(miniflow_create(recording->witness));
+    leaf->dependencies = recording->dependencies;
+    leaf->queued = false;
+
+    ovs_list_remove(&leaf->list_node);
+    ovs_list_push_back(&ex->fresh_leaves, &leaf->list_node);
+    ovs_list_remove(&leaf->sensitive_node);
+    ovs_list_init(&leaf->sensitive_node);
+    if (leaf->dependencies != EX_DEP_CONFIG) {
+        ovs_list_push_back(&ex->sensitive_leaves, &leaf->sensitive_node);
+    }
+    return changed;
+}
+
+/* Returns NULL if 'leaf' declines. */
+const struct exdp_actions *
+ex_leaf_actions(const struct ex_leaf *leaf)
+{
+    return leaf->actions ? &leaf->actions->up : NULL;
+}
+
+/* Returns true if 'leaf' should be removed.  'pressed' says that keeping it
+ * has a cost: memory is short, or it would have to be checked. */
+bool
+ex_leaf_is_idle(const struct ex_leaf *leaf, long long int now, bool pressed)
+{
+    long long int max_idle = ofproto_max_idle;
+
+    if (!leaf->tally) {
+        return now > leaf->created + DECLINE_MSEC;
+    }
+    return now > (leaf->tally->used
+                  + max_idle * (pressed || leaf->learns ? 1 : IDLE_FACTOR));
+}

@@ -1,0 +1,200 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "ofproto/extable-memory.h"
+
+#include <malloc.h>
+
+#include "openvswitch/vlog.h"
+#include "ovs-rcu.h"
+
+VLOG_DEFINE_THIS_MODULE(extable_memory);
+
+/* Charged for each block beyond its size: the allocator's header, and a share
+ * of the buckets of a hash table that holds it. */
+#define BLOCK_OVERHEAD 16
+
+/* What has been retired since the last commit. */
+struct ex_garbage {
+    struct extable *ex;
+    struct ex_garbage_item {
+        ex_release_func *release;
+        void *object;
+    } *items;
+    size_t n, allocated;
+};
+
+struct budget ex_budget;
+static atomic_flag warned = ATOMIC_FLAG_INIT;
+
+void
+ex_memory_set_limit(size_t limit)
+{
+    if (limit != budget_limit(&ex_budget)) {
+        budget_set_limit(&ex_budget, limit);
+        atomic_flag_clear(&warned);
+    }
+}
+
+/* Returns true if the ExTable may grow by 'size' bytes.  An eighth of the
+ * limit is kept for compiling and updating what it already has. */
+bool
+ex_has_room(size_t size)
+{
+    if (budget_used(&ex_budget) + size > budget_limit(&ex_budget) / 8 * 7) {
+        ex_memory_warn();
+        return false;
+    }
+    return true;
+}
+
+bool
+ex_is_over_limit(void)
+{
+    return budget_used(&ex_budget) > budget_limit(&ex_budget);
+}
+
+/* Logs that memory ran out, once for each setting of the limit. */
+void
+ex_memory_warn(void)
+{
+    if (!atomic_flag_test_and_set(&warned)) {
+        VLOG_WARN("ExTable has reached extable-max-memory (%"PRIuSIZE" MiB), "
+                  "packets that it has no room for take the stock path",
+                  budget_limit(&ex_budget) >> 20);
+    }
+}
+
+void *
+ex_zalloc(size_t size)
+{
+    return ex_adopt(xzalloc(size));
+}
+
+/* Charges for 'block', which is null or came from malloc(), and returns it.
+ * It must then be freed with ex_free(). */
+void *
+ex_adopt(void *block)
+{
+    if (block) {
+        budget_charge(&ex_budget, malloc_usable_size(block) + BLOCK_OVERHEAD);
+    }
+    return block;
+}
+
+/* The inverse of ex_adopt(). */
+void *
+ex_disown(void *block)
+{
+    if (block) {
+        budget_refund(&ex_budget, malloc_usable_size(block) + BLOCK_OVERHEAD);
+    }
+    return block;
+}
+
+/* Like x2nrealloc(). */
+void *
+ex_grow(void *block, size_t *allocated, size_t size)
+{
+    return ex_adopt(x2nrealloc(ex_disown(block), allocated, size));
+}
+
+void
+ex_free(void *block)
+{
+    free(ex_disown(block));
+}
+
+uint32_t
+ex_ids_alloc(struct ex_ids *ids)
+{
+    return ids->n_free ? ids->free[--ids->n_free] : ids->next++;
+}
+
+void
+ex_ids_free(struct ex_ids *ids, uint32_t id)
+{
+    if (ids->n_free == ids->allocated) {
+        ids->free = ex_grow(ids->free, &ids->allocated, sizeof *ids->free);
+    }
+    ids->free[ids->n_free++] = id;
+}
+
+void
+ex_ids_destroy(struct ex_ids *ids)
+{
+    ex_free(ids->free);
+}
+
+/* Arranges to call 'release', with the mutex, once the next version has been
+ * committed and no datapath thread is still in an earlier one. */
+void
+ex_retire(struct extable *ex, ex_release_func *release, void *object)
+{
+    struct ex_garbage *garbage = ex->garbage;
+
+    if (!object) {
+        return;
+    } else if (!garbage) {
+        garbage = ex->garbage = ex_zalloc(sizeof *garbage);
+        garbage->ex = ex;
+    }
+
+    if (garbage->n == garbage->allocated) {
+        garbage->items = ex_grow(garbage->items, &garbage->allocated,
+                                 sizeof *garbage->items);
+    }
+    garbage->items[garbage->n++] = (struct ex_garbage_item) {
+        release, object
+    };
+}
+
+static void
+release_block(struct extable *ex OVS_UNUSED, void *block)
+{
+    ex_free(block);
+}
+
+void
+ex_retire_block(struct extable *ex, void *block)
+{
+    ex_retire(ex, release_block, block);
+}
+
+static void
+release_garbage(struct ex_garbage *garbage)
+{
+    extable_lock(garbage->ex);
+    for (size_t i = 0; i < garbage->n; i++) {
+        garbage->items[i].release(garbage->ex, garbage->items[i].object);
+    }
+    extable_unlock(garbage->ex);
+
+    ex_free(garbage->items);
+    ex_free(garbage);
+}
+
+/* Starts the grace period.  To be called after committing a version. */
+void
+ex_release_retired(struct extable *ex)
+{
+    if (ex->garbage) {
+        ovsrcu_postpone(release_garbage, ex->garbage);
+        ex->garbage = NULL;
+    }
+}

@@ -1,0 +1,213 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "ofproto/extable-unixctl.h"
+
+#include "dp-packet.h"
+#include "ofproto/extable-dump.h"
+#include "ofproto/extable-hooks.h"
+#include "ofproto/extable-memory.h"
+#include "ofproto/ofproto-dpif-trace.h"
+#include "ofproto/ofproto-dpif.h"
+#include "openvswitch/dynamic-string.h"
+#include "openvswitch/json.h"
+#include "unixctl.h"
+
+/* The lines of extable/show, in both of its forms. */
+struct report {
+    struct ds text;
+    struct json *json;
+};
+
+static void
+report_string(struct report *report, const char *key, const char *value)
+{
+    ds_put_format(&report->text, "%s: %s\n", key, value);
+    json_object_put_string(report->json, key, value);
+}
+
+static void
+report_number(struct report *report, const char *key, uint64_t value)
+{
+    ds_put_format(&report->text, "%s: %"PRIu64"\n", key, value);
+    json_object_put(report->json, key, json_integer_create(value));
+}
+
+static void
+report_fill(struct report *report)
+{
+    struct extable_stats stats;
+    uint64_t misses = 0;
+
+    extables_get_stats(&stats);
+    for (size_t i = 0; i < EXDP_N_MISSES; i++) {
+        misses += stats.packets.misses[i];
+    }
+
+    report_string(report, "state", (extables_for_each(NULL, NULL) ? "active"
+                                    : extables_are_enabled() ? "suspended"
+                                    : "off"));
+    report_string(report, "lookup", ebt_variant_get(0)->name);
+    report_number(report, "entries", stats.entries);
+    report_number(report, "paths", stats.paths);
+    report_number(report, "stages", stats.stages);
+    report_number(report, "tables", stats.tables);
+    report_number(report, "joined-tables", stats.joined_tables);
+    report_number(report, "memory", budget_used(&ex_budget));
+    report_number(report, "max-memory", budget_limit(&ex_budget));
+    report_number(report, "hits", stats.packets.hits);
+    report_number(report, "misses", misses);
+    report_number(report, "verified", stats.verified);
+    report_number(report, "mismatches", stats.mismatches);
+
+    for (size_t i = 0; i < EXDP_N_MISSES; i++) {
+        char *key = xasprintf("miss-%s", exdp_miss_name(i));
+
+        report_number(report, key, stats.packets.misses[i]);
+        free(key);
+    }
+}
+
+static void
+extable_unixctl_show(struct unixctl_conn *conn, int argc, const char *argv[],
+                     void *aux OVS_UNUSED)
+{
+    if (argc > 1 && strcmp(argv[1], "--json")) {
+        char *error = xasprintf("%s: unknown option (only --json is known)",
+                                argv[1]);
+
+        unixctl_command_reply_error(conn, error);
+        free(error);
+        return;
+    }
+
+    struct report report = { DS_EMPTY_INITIALIZER, json_object_create() };
+    report_fill(&report);
+    if (argc > 1) {
+        ds_clear(&report.text);
+        json_to_ds(report.json, JSSF_SORT, &report.text);
+    }
+    unixctl_command_reply(conn, ds_cstr(&report.text));
+    ds_destroy(&report.text);
+    json_destroy(report.json);
+}
+
+static void
+dump_one(struct extable *ex, void *s)
+{
+    extable_dump(ex, s);
+}
+
+static void
+extable_unixctl_dump_entries(struct unixctl_conn *conn, int argc OVS_UNUSED,
+                             const char *argv[] OVS_UNUSED,
+                             void *aux OVS_UNUSED)
+{
+    struct ds s = DS_EMPTY_INITIALIZER;
+
+    extables_for_each(dump_one, &s);
+    unixctl_command_reply(conn, ds_cstr(&s));
+    ds_destroy(&s);
+}
+
+static void
+extable_unixctl_explain(struct unixctl_conn *conn, int argc,
+                        const char *argv[], void *aux OVS_UNUSED)
+{
+    struct ovs_list ct_states = OVS_LIST_INITIALIZER(&ct_states);
+    struct ds s = DS_EMPTY_INITIALIZER;
+    struct oftrace_next_ct_state *state;
+    struct ofproto_dpif *ofproto;
+    struct dp_packet *packet;
+    struct flow flow;
+    char *error;
+    bool names;
+
+    error = parse_flow_and_packet(argc, argv, &ofproto, &flow, &packet,
+                                  &ct_states, NULL, &names);
+    if (!error) {
+        struct extable *ex = extables_find(ofproto->backer);
+
+        if (ex) {
+            error = extable_explain(ex, ofproto, &flow, &s);
+        } else {
+            ds_put_format(&s, "miss: %s\n",
+                          extables_are_enabled() ? "suspended" : "off");
+        }
+        dp_packet_delete(packet);
+    }
+
+    if (error) {
+        unixctl_command_reply_error(conn, error);
+    } else {
+        unixctl_command_reply(conn, ds_cstr(&s));
+    }
+    LIST_FOR_EACH_POP (state, node, &ct_states) {
+        free(state);
+    }
+    ds_destroy(&s);
+    free(error);
+}
+
+static void
+flush_one(struct extable *ex, void *aux OVS_UNUSED)
+{
+    extable_flush(ex);
+}
+
+static void
+wait_one(struct extable *ex, void *aux OVS_UNUSED)
+{
+    extable_wait(ex);
+}
+
+static void
+extable_unixctl_flush(struct unixctl_conn *conn, int argc OVS_UNUSED,
+                      const char *argv[] OVS_UNUSED, void *aux OVS_UNUSED)
+{
+    /* Bursts that were under way are credited after a grace period. */
+    if (extables_for_each(flush_one, NULL)) {
+        ovsrcu_barrier();
+    }
+    unixctl_command_reply(conn, NULL);
+}
+
+static void
+extable_unixctl_wait(struct unixctl_conn *conn, int argc OVS_UNUSED,
+                     const char *argv[] OVS_UNUSED, void *aux OVS_UNUSED)
+{
+    extables_for_each(wait_one, NULL);
+    unixctl_command_reply(conn, NULL);
+}
+
+void
+extable_unixctl_register(void)
+{
+    unixctl_command_register("extable/show", "[--json]", 0, 1,
+                             extable_unixctl_show, NULL);
+    unixctl_command_register("extable/dump-entries", "", 0, 0,
+                             extable_unixctl_dump_entries, NULL);
+    unixctl_command_register("extable/explain",
+                             "{[dp_name] odp_flow | bridge br_flow} "
+                             "[-generate|packet]", 1, INT_MAX,
+                             extable_unixctl_explain, NULL);
+    unixctl_command_register("extable/flush", "", 0, 0,
+                             extable_unixctl_flush, NULL);
+    unixctl_command_register("extable/wait", "", 0, 0,
+                             extable_unixctl_wait, NULL);
+}

@@ -1,0 +1,188 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "ofproto/extable-verify.h"
+
+#include "dpif.h"
+#include "odp-util.h"
+#include "ofproto/extable-leaf.h"
+#include "ofproto/extable-record.h"
+#include "ofproto/extable-tally.h"
+#include "ofproto/extable-tree.h"
+#include "ofproto/ofproto-dpif.h"
+#include "openvswitch/dynamic-string.h"
+#include "openvswitch/poll-loop.h"
+#include "openvswitch/vlog.h"
+
+VLOG_DEFINE_THIS_MODULE(extable_verify);
+
+/* A change is noticed in one iteration of the main loop and announced in the
+ * next, and the first that a suspect sees may be half over. */
+#define TRIAL_RUNS 3
+
+struct ex_suspect {
+    struct ovs_list list_node;  /* In 'suspects'. */
+    enum ex_dependency dependencies;
+    int n_runs;
+    bool wrong_rules;
+    char *report;
+};
+
+/* Returns true if the walk credited the rules that 'recording' found. */
+static bool
+same_rules(const struct extable *ex, const struct ex_recording *recording)
+{
+    const struct ex_step *step = recording->steps;
+    const struct ex_step *end = &step[recording->n_steps];
+    const struct ex_tally *tally = NULL;
+    size_t n_tallies = 0, n_credits = 0;
+
+    for (; step < end; step++) {
+        if (step->guard || !step->lookup.rule) {
+            continue;
+        }
+        if (!tally || n_credits == tally->n_credits) {
+            if (n_tallies == ex->walk->n_steps) {
+                return false;
+            }
+            tally = ex_tally_find(ex, ex->walk->steps[n_tallies++].counter);
+            n_credits = 0;
+        }
+        if (tally->credits[n_credits++].rule != step->lookup.rule) {
+            return false;
+        }
+    }
+    return (n_tallies == ex->walk->n_steps
+            && (!tally || n_credits == tally->n_credits));
+}
+
+static char *
+format_report(const struct extable *ex, const struct ex_recording *recording,
+              const struct exdp_actions *actions)
+{
+    struct odp_flow_key_parms parms = {
+        .flow = recording->witness,
+        .support = ex->backer->rt_support.odp,
+    };
+    struct ds s = DS_EMPTY_INITIALIZER;
+    struct ofpbuf key;
+
+    ds_put_cstr(&s, "ExTable has actions ");
+    format_odp_actions(&s, actions->actions, actions->size, NULL);
+    if (recording->miss == EXDP_HIT) {
+        ds_put_cstr(&s, ", translation has ");
+        format_odp_actions(&s, recording->actions.data,
+                           recording->actions.size, NULL);
+    } else {
+        ds_put_format(&s, ", translation is declined (%s)",
+                      exdp_miss_name(recording->miss));
+    }
+
+    ofpbuf_init(&key, 0);
+    odp_flow_key_from_flow(&parms, &key);
+    ds_put_format(&s, "; see ofproto/trace %s '",
+                  dpif_base_name(ex->backer->dpif));
+    odp_flow_key_format(key.data, key.size, &s);
+    ds_put_char(&s, '\'');
+    ofpbuf_uninit(&key);
+
+    return ds_steal_cstr(&s);
+}
+
+/* Checks the hit that 'ex->walk' has just found for 'flow'. */
+void
+ex_verify(struct extable *ex, const struct flow *flow)
+{
+    const struct exdp_state *state = ex->walk->leaves[0];
+    const struct exdp_actions *actions = state->actions;
+    struct ex_node *node = ex_tally_find(ex, state->counter)->leaf;
+    struct ex_recording recording;
+
+    if (!node || !ex_leaves_are_fresh(ex)) {
+        return;
+    }
+
+    ex_record(&recording, ex->backer, flow);
+    if (ex_journal_is_empty(ex) && recording.miss != EXDP_MISS_LEARNING) {
+        bool hit = recording.miss == EXDP_HIT;
+        bool wrong_rules = hit && !same_rules(ex, &recording);
+
+        ex->stats.verified++;
+        if (!hit || wrong_rules
+            || !ex_actions_equal(actions, &recording.actions)) {
+            struct ex_suspect *suspect = xzalloc(sizeof *suspect);
+
+            suspect->dependencies = ((node->leaf->dependencies
+                                      | recording.dependencies)
+                                     & ~(EX_DEP_LEARNED | EX_DEP_TIME));
+            suspect->wrong_rules = wrong_rules;
+            suspect->report = format_report(ex, &recording, actions);
+            ovs_list_push_back(&ex->suspects, &suspect->list_node);
+            atomic_store_relaxed(&ex->has_suspects, true);
+            ex_tree_remove(ex, node);
+        }
+    }
+    ex_recording_uninit(&recording);
+}
+
+static void
+ex_suspect_destroy(struct ex_suspect *suspect)
+{
+    ovs_list_remove(&suspect->list_node);
+    free(suspect->report);
+    free(suspect);
+}
+
+/* Forgets the suspects that 'changes' could explain. */
+void
+ex_suspects_acquit(struct extable *ex, enum ex_dependency changes)
+{
+    struct ex_suspect *suspect;
+
+    LIST_FOR_EACH_SAFE (suspect, list_node, &ex->suspects) {
+        if (suspect->dependencies & changes) {
+            ex_suspect_destroy(suspect);
+        }
+    }
+}
+
+/* To be called in each iteration of the main loop.  Returns true if a stage
+ * has been found wrong, so that no path can be trusted. */
+bool
+ex_suspects_run(struct extable *ex)
+{
+    static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(5, 20);
+    struct ex_suspect *suspect;
+    bool wrong_rules = false;
+
+    LIST_FOR_EACH_SAFE (suspect, list_node, &ex->suspects) {
+        if (++suspect->n_runs < TRIAL_RUNS) {
+            poll_immediate_wake();
+            continue;
+        }
+
+        VLOG_WARN_RL(&rl, "mismatch in %s: %s",
+                     suspect->wrong_rules ? "rules" : "actions",
+                     suspect->report);
+        ex->stats.mismatches++;
+        wrong_rules |= suspect->wrong_rules;
+        ex_suspect_destroy(suspect);
+    }
+    atomic_store_relaxed(&ex->has_suspects, !ovs_list_is_empty(&ex->suspects));
+    return wrong_rules;
+}

@@ -1,0 +1,33 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#ifndef EXTABLE_VERIFY_H
+#define EXTABLE_VERIFY_H 1
+
+#include "ofproto/extable.h"
+
+/* Compares sampled hits with real translations.
+ *
+ * A leaf that disagrees is removed at once.  That may only mean that the
+ * switch has just changed, by a MAC address moving, say, and that the main
+ * thread has yet to announce it.  So the packet is a suspect until the main
+ * loop has been round without any such news, and only then a mismatch. */
+
+void ex_verify(struct extable *, const struct flow *);
+void ex_suspects_acquit(struct extable *, enum ex_dependency changes);
+bool ex_suspects_run(struct extable *);
+
+#endif /* extable-verify.h */
