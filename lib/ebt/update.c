@@ -76,7 +76,7 @@ static void
 read_row(const struct ebt *ebt, const struct ebt_block *block, size_t i,
          struct ebt_flat *row)
 {
-    memset(row, 0, sizeof *row);
+    memset(row, 0, ebt_flat_size(ebt));
     row->data = block->data[i];
     row->rank = block->ranks[i];
     for (size_t col = 0; col < ebt->n_cols; col++) {
