@@ -120,6 +120,8 @@ class Player:
 
     def _count(self, step):
         if self.profile.mode == "megaflows":
+            # Profiles count on no packet being credited later than this.
+            self.switch.appctl("revalidator/purge")
             return {}
         if self.role.extable and step.flush:
             self.switch.appctl("extable/flush")

@@ -6,7 +6,8 @@
 Table 0 loads a generation number, and tables 1 to 3 each pass on only the
 packets of that generation.  A bundle replaces all of them with the next.  The
 packets that meet one generation throughout leave by port GOOD, and any other
-leaves by port TORN.
+leaves by port TORN.  The table of noise comes last, because it recirculates,
+and two passes may rightly see two generations.
 """
 
 INPUT, GOOD, TORN = 1, 2, 3
@@ -21,7 +22,7 @@ def port(bridge, number, kind):
 def bundle(generation):
     lines = [f"delete table={table},udp" for table in range(4)]
     lines.append(f"add table=0,udp actions=load:{generation}->reg0,"
-                 f"resubmit(,{NOISE_TABLE}),resubmit(,1)")
+                 f"resubmit(,1),resubmit(,{NOISE_TABLE})")
     for table in 1, 2, 3:
         onward = f"resubmit(,{table + 1})" if table < 3 else f"output:{GOOD}"
         lines += [f"add table={table},udp,reg0={generation},tp_dst={dst} "
