@@ -14,11 +14,12 @@ export OVS_CTL_TIMEOUT
 
 # Daemons.
 
+# start_daemons [VSCTL-ARG]...: the arguments apply before ovs-vswitchd starts.
 start_daemons() {
     ovsdb-tool create &&
     ovsdb-server --detach --no-chdir --pidfile -vsyslog:off \
         --remote=punix:db.sock &&
-    ovs-vsctl --no-wait init || return
+    ovs-vsctl --no-wait init "$@" || return
 
     # The subshell outlives this function, to record the exit status.
     (

@@ -124,7 +124,8 @@ class Switch:
         alarm = ALARMING.search(log)
         if status or alarm:
             start = log.rfind("\n", 0, alarm.start()) + 1 if alarm else -2000
-            raise Failure(f"ovs-vswitchd failed (exit status: {status})\n"
+            raise Failure(f"ovs-vswitchd in {self.directory} failed "
+                          f"(exit status: {status})\n"
                           f"{log[start:][:5000]}\n{error or ''}")
 
     def _kill(self):

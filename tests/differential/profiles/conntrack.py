@@ -12,7 +12,11 @@ from .base import Profile
 # Not +inv, because a rule that matches it may not commit.
 STATES = ("+trk+new", "+trk+est", "+trk+est", "+trk-new", "+trk+est+rpl",
           "+trk-inv", "-trk", "+trk+snat", "+trk+dnat", "+trk-rpl")
-ZONES = (0, 1, 2)
+
+# A zone has "nat" in all of its ct actions or in none.  Open vSwitch 3.1 can
+# fail an assertion when a translated packet meets a ct without it.
+PLAIN_ZONE = 9
+ZONES = (0, 1, PLAIN_ZONE)
 
 
 class Conntrack(Profile):
@@ -48,7 +52,7 @@ class Conntrack(Profile):
             lines += [
                 f"priority=61000,{protocol} actions=ct(zone=1,nat,table=1)",
                 f"table=1,priority=60500,ct_state=+trk+new,ct_zone=1,"
-                f"{protocol} actions=ct(zone=1,commit,table=2,exec("
+                f"{protocol} actions=ct(zone=1,commit,nat,table=2,exec("
                 "move:dl_dst[0..1]->ct_mark[0..1],"
                 "move:dl_src[0]->ct_label[96]))"]
         for i, kind in enumerate(("src", "dst")):
@@ -71,21 +75,25 @@ class Conntrack(Profile):
 
     def ct(self, protocol, table=None):
         rng = self.rng
-        args = [f"zone={rng.choice((*ZONES, 1, 1, 'reg0[0..15]'))}"]
+        zone = rng.choice((*ZONES, 1, PLAIN_ZONE, "reg0[0..15]"))
+        args = [f"zone={zone}"]
+        nat = "nat"
         if table is not None:
             args.append(f"table={table}")
         if table is None or rng.random() < 0.5:
-            args.append(rng.choice(("commit",) * 5 + ("commit,force",)))
+            args.append("commit")
+            if zone == PLAIN_ZONE and rng.random() < 0.4:
+                args.append("force")
             if rng.random() < 0.35:
-                args.append(self.nat(protocol))
+                nat = self.nat(protocol)
             if rng.random() < 0.5:
                 args.append("exec({})".format(rng.choice((
                     f"set_field:{rng.randrange(3)}/3->ct_mark",
                     f"set_field:{1 << 96:#x}/{1 << 96:#x}->ct_label",
                     "move:reg1[0..1]->ct_mark[0..1]",
                     "move:dl_src[0]->ct_label[96]"))))
-        elif rng.random() < 0.6:
-            args.append("nat")
+        if zone != PLAIN_ZONE:
+            args.append(nat)
         return f"ct({','.join(args)})"
 
     def action(self, bridge, table, protocol):
