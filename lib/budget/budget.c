@@ -65,11 +65,15 @@ budget_used(const struct budget *budget)
 bool
 budget_try_charge(struct budget *budget, size_t n)
 {
-    budget_charge(budget, n);
-    if (budget_used(budget) > budget_limit(budget)) {
-        budget_refund(budget, n);
-        return false;
-    }
+    size_t limit = budget_limit(budget);
+    size_t used = budget_used(budget);
+
+    do {
+        if (used > limit || n > limit - used) {
+            return false;
+        }
+    } while (budget && !atomic_compare_exchange_weak_relaxed(&budget->used,
+                                                             &used, used + n));
     return true;
 }
 

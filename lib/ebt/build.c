@@ -23,9 +23,6 @@
 #include "ebt/private.h"
 #include "efs/cube.h"
 
-/* A tree holds each row at most this many times, on average. */
-#define TREE_COPIES 4
-
 /* The rows of a node's subtrees, one list after another, 'wild' last. */
 struct spread {
     struct ebt_flat **rows;
@@ -34,8 +31,6 @@ struct spread {
     size_t n_copies;
 };
 
-static uint32_t build(struct ebt *, struct ebt_flat *const[], size_t n,
-                      int depth, size_t max_copies);
 static int compare_ranks(const void *, const void *);
 
 /* Returns a tree of the 'n' 'rows', to which it keeps no pointer.  The tree
@@ -63,7 +58,7 @@ ebt_build(const struct ebt_row rows[], size_t n, struct budget *budget)
             ebt_flatten(ebt, &rows[i], flat);
         }
         qsort(flats, n, sizeof *flats, compare_ranks);
-        ebt->root = ebt_build_subtree(ebt, flats, n, 0);
+        ebt->root = ebt_build_subtree(ebt, flats, n, 0, n * EBT_MAX_COPIES);
         ebt_scratch_free(ebt, flats, size);
     }
     return ebt;
@@ -132,6 +127,7 @@ ebt_build_bucket(struct ebt *ebt, struct ebt_flat *const rows[], size_t n)
     uint32_t start = n ? ebt_alloc(ebt, n_blocks * size) : 0;
     uint32_t next = 0;
 
+    ebt->n_copies += n;
     for (size_t i = start ? n_blocks : 0; i-- > 0;) {
         struct ebt_block *block = ebt_at(ebt, start + i * size);
         size_t first = i * EBT_BLOCK_ROWS;
@@ -143,15 +139,6 @@ ebt_build_bucket(struct ebt *ebt, struct ebt_flat *const rows[], size_t n)
         next = (start + i * size) | EBT_REF_BLOCK | (next ? EBT_REF_MORE : 0);
     }
     return next;
-}
-
-/* Returns a new subtree of the 'n' 'rows', which are by falling rank, to go
- * below 'depth' nodes. */
-uint32_t
-ebt_build_subtree(struct ebt *ebt, struct ebt_flat *const rows[], size_t n,
-                  int depth)
-{
-    return build(ebt, rows, n, depth, n * TREE_COPIES);
 }
 
 /* Files 'row' in each list of 'spread' that it belongs to, just before the
@@ -221,9 +208,11 @@ spread_init(struct spread *spread, struct ebt *ebt, const struct ebt_cut *cut,
     return true;
 }
 
-static uint32_t
-build(struct ebt *ebt, struct ebt_flat *const rows[], size_t n, int depth,
-      size_t max_copies)
+/* Returns a new subtree of the 'n' 'rows', which are by falling rank, to go
+ * below 'depth' nodes.  Its buckets hold at most 'max_copies' rows in all. */
+uint32_t
+ebt_build_subtree(struct ebt *ebt, struct ebt_flat *const rows[], size_t n,
+                  int depth, size_t max_copies)
 {
     struct spread spread;
     struct ebt_cut cut;
@@ -239,8 +228,9 @@ build(struct ebt *ebt, struct ebt_flat *const rows[], size_t n, int depth,
     uint32_t ref = ebt_alloc(ebt, ebt_node_size(&cut));
     for (size_t i = 0; ref && i <= spread.n_children; i++) {
         size_t size = spread.starts[i + 1] - spread.starts[i];
-        uint32_t child = build(ebt, &spread.rows[spread.starts[i]], size,
-                               depth + 1, max_copies * size / spread.n_copies);
+        uint32_t child = ebt_build_subtree(
+            ebt, &spread.rows[spread.starts[i]], size, depth + 1,
+            max_copies * size / spread.n_copies);
         struct ebt_node *node = ebt_at(ebt, ref);
 
         if (i < spread.n_children) {

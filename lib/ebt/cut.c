@@ -22,6 +22,7 @@
 #include <string.h>
 
 #include "ebt/private.h"
+#include "hash.h"
 
 /* 4,096 children take 16 kB, which every update of the node copies. */
 #define MAX_BITS 12
@@ -170,7 +171,7 @@ partition_init(struct partition *p, struct ebt_flat *const rows[], size_t n,
         size_t stride = (i + 1) * n / n_sample - start;
         double x = (double) i + 1;
 
-        p->rows[i] = rows[start + ((uint32_t) (i * 2654435761u) >> 8) % stride];
+        p->rows[i] = rows[start + hash_int(i, 0) % stride];
         p->x_log_x[i + 1] = x * log2(x);
     }
     p->ends[0] = n_sample;

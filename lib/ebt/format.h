@@ -61,8 +61,8 @@ struct ebt_cut {
     uint64_t mask;              /* 'cols[0]' is the low half. */
     uint8_t cols[2];
 
-    /* A row that leaves at most this many of the bits free is in each child
-     * that it can match.  Any other row is under 'wild'. */
+    /* A row that leaves at most this many of the bits free may be in each
+     * child that it can match.  Otherwise it is under 'wild'. */
     uint8_t max_free;
 
     uint32_t wild;              /* Searched whatever the bits are. */

@@ -22,6 +22,9 @@
 /* A bucket of up to two blocks costs no more than a node and one block. */
 #define EBT_BUCKET_ROWS (2 * EBT_BLOCK_ROWS)
 
+/* A tree holds each row at most about this many times, on average. */
+#define EBT_MAX_COPIES 4
+
 struct ebt_arena {
     uint8_t *bytes;
     size_t capacity;
@@ -45,6 +48,7 @@ struct ebt {
     size_t n_cols;              /* 'n_words', rounded up to whole groups. */
 
     size_t n_rows;
+    size_t n_copies;            /* Rows in all the buckets. */
     size_t n_built;             /* 'n_rows' when built. */
     size_t n_inserted;          /* Rows inserted since. */
 };
@@ -116,6 +120,6 @@ void ebt_flatten(const struct ebt *, const struct ebt_row *,
                  struct ebt_flat *);
 uint32_t ebt_build_bucket(struct ebt *, struct ebt_flat *const[], size_t n);
 uint32_t ebt_build_subtree(struct ebt *, struct ebt_flat *const[], size_t n,
-                           int depth);
+                           int depth, size_t max_copies);
 
 #endif /* ebt/private.h */

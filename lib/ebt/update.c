@@ -72,6 +72,15 @@ ebt_update(struct ebt *ebt, const struct ebt_row *row, bool insert)
     }
 }
 
+/* Returns how many more rows the buckets may hold. */
+static size_t
+spare_copies(const struct ebt *ebt)
+{
+    size_t max = EBT_MAX_COPIES * ebt->n_rows;
+
+    return max > ebt->n_copies ? max - ebt->n_copies : 0;
+}
+
 static void
 read_row(const struct ebt *ebt, const struct ebt_block *block, size_t i,
          struct ebt_flat *row)
@@ -112,6 +121,7 @@ take_bucket(struct ebt *ebt, uint32_t ref, size_t *np)
             rows[n++] = row;
         }
     }
+    ebt->n_copies -= n;
     *np = n;
     return rows;
 }
@@ -132,7 +142,8 @@ update_bucket(struct ebt *ebt, uint32_t ref, struct ebt_flat *row, bool insert,
 
         /* A bucket that would not split is tried again at twice the size. */
         ref = (IS_POW2(n)
-               ? ebt_build_subtree(ebt, rows, n + 1, depth)
+               ? ebt_build_subtree(ebt, rows, n + 1, depth,
+                                   MAX(n + 1, MIN(2 * n, spare_copies(ebt))))
                : ebt_build_bucket(ebt, rows, n + 1));
     } else {
         while (i < n && memcmp(rows[i], row, ebt_flat_size(ebt))) {
@@ -144,6 +155,62 @@ update_bucket(struct ebt *ebt, uint32_t ref, struct ebt_flat *row, bool insert,
     }
     free(rows);
     return ref;
+}
+
+static bool
+bucket_contains(const struct ebt *ebt, uint32_t ref,
+                const struct ebt_flat *row)
+{
+    struct ebt_flat *other = xmalloc(ebt_flat_size(ebt));
+    const struct ebt_block *block;
+    bool found = false;
+
+    for (; ref && !found; ref = block->next) {
+        block = ebt_at(ebt, ref);
+        for (size_t i = 0; block->ranks[i] && !found; i++) {
+            read_row(ebt, block, i, other);
+            found = !memcmp(other, row, ebt_flat_size(ebt));
+        }
+    }
+    free(other);
+    return found;
+}
+
+static bool
+subtree_contains(const struct ebt *ebt, uint32_t ref,
+                 const struct ebt_flat *row)
+{
+    if (!ref || ref & EBT_REF_BLOCK) {
+        return bucket_contains(ebt, ref, row);
+    }
+
+    const struct ebt_node *node = ebt_at(ebt, ref);
+    struct ebt_place place = ebt_cut_place(&node->cut, row, ebt->n_cols);
+
+    return ((!place.wild
+             && subtree_contains(ebt, node->children[place.fixed], row))
+            || ((place.wild || place.free)
+                && subtree_contains(ebt, node->cut.wild, row)));
+}
+
+/* Returns where 'row' is to go in 'node', or to be removed from.
+ *
+ * A node's 'max_free' suits the rows that it was built for.  Many new rows
+ * that each went into all its children would take quadratic memory, so those
+ * that the tree cannot afford to copy go under 'wild' instead. */
+static struct ebt_place
+update_place(const struct ebt *ebt, const struct ebt_node *node,
+             const struct ebt_flat *row, bool insert)
+{
+    struct ebt_place place = ebt_cut_place(&node->cut, row, ebt->n_cols);
+
+    if (place.free
+        && (insert
+            ? (size_t) 1 << count_1bits(place.free) > spare_copies(ebt)
+            : !subtree_contains(ebt, node->children[place.fixed], row))) {
+        return (struct ebt_place) { .wild = true };
+    }
+    return place;
 }
 
 /* Returns the subtree 'ref' with 'row' inserted or removed. */
@@ -171,7 +238,7 @@ update_subtree(struct ebt *ebt, uint32_t ref, struct ebt_flat *row,
         ref = copy;
     }
 
-    struct ebt_place place = ebt_cut_place(&cut, row, ebt->n_cols);
+    struct ebt_place place = update_place(ebt, node, row, insert);
     EBT_PLACE_FOR_EACH (i, place) {
         uint32_t child = place.wild ? cut.wild : node->children[i];
 
