@@ -57,6 +57,7 @@ exdp_keys_clear(struct exdp_keys *keys)
     FLOWMAP_FOR_EACH_INDEX (i, keys->used) {
         memset(&keys->words[2 * i], 0, 2 * sizeof *keys->words);
     }
+    memset(&keys->words[EXDP_SHAPE_WORD], 0, sizeof *keys->words);
     flowmap_init(&keys->used);
 }
 

@@ -174,14 +174,10 @@ ex_site_take_table_changes(struct ex_site *site)
 static void
 hook_set_config(const struct smap *other_config)
 {
-    size_t old_max_memory = config.max_memory;
     struct ex_site *site;
 
     extable_config_parse(&config, other_config);
-    ex_memory_set_limit(config.max_memory);
-
-    /* Only starting over gives back the counters. */
-    if (config.max_memory < old_max_memory && ex_is_over_limit()) {
+    if (ex_memory_set_limit(config.max_memory)) {
         LIST_FOR_EACH (site, list_node, &sites) {
             ex_site_stop(site);
         }

@@ -42,13 +42,19 @@ struct ex_garbage {
 struct budget ex_budget;
 static atomic_flag warned = ATOMIC_FLAG_INIT;
 
-void
+/* Returns true if the ExTables must start over: they are above the new limit,
+ * or have been leaving things out because of the old one. */
+bool
 ex_memory_set_limit(size_t limit)
 {
-    if (limit != budget_limit(&ex_budget)) {
-        budget_set_limit(&ex_budget, limit);
-        atomic_flag_clear(&warned);
+    if (limit == budget_limit(&ex_budget)) {
+        return false;
     }
+
+    bool ran_out = atomic_flag_test_and_set(&warned);
+    budget_set_limit(&ex_budget, limit);
+    atomic_flag_clear(&warned);
+    return ran_out || ex_is_over_limit();
 }
 
 /* Returns true if the ExTable may grow by 'size' bytes.  An eighth of the

@@ -26,7 +26,7 @@
  * ex_has_room() first.  None of this needs the ExTable's mutex. */
 extern struct budget ex_budget;
 
-void ex_memory_set_limit(size_t);
+bool ex_memory_set_limit(size_t);
 bool ex_has_room(size_t);
 bool ex_is_over_limit(void);
 void ex_memory_warn(void);
