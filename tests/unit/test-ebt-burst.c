@@ -1,0 +1,268 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+/* Checks each variant of the burst lookup that this CPU can run. */
+
+#include <config.h>
+
+#include <string.h>
+
+#include "datapath-ext/ebt-burst.h"
+#include "tests/unit/model.h"
+#include "tests/unit/unit.h"
+
+/* What a result holds before the lookup.  No row has this data. */
+#define STALE 0xdead0000
+
+struct tree {
+    struct model *model;
+    struct ebt *ebt;
+    struct ebt_view view;
+};
+
+/* How many results of each sort were checked. */
+static size_t n_hits, n_misses, n_ties;
+
+static void
+tree_init(struct tree *tree, enum model_kind kind, size_t n_fields,
+          size_t n_rows, uint32_t n_ranks)
+{
+    tree->model = model_create(kind, n_fields, EBT_MAX_WORDS);
+    tree->model->n_ranks = n_ranks;
+    model_add_many(tree->model, n_rows);
+    tree->ebt = model_build(tree->model, NULL);
+    tree->view = model_commit(tree->ebt);
+}
+
+static void
+tree_uninit(struct tree *tree)
+{
+    ebt_destroy(tree->ebt);
+    model_destroy(tree->model);
+}
+
+/* Gives each variant its own copy of exactly 'n' 'queries'. */
+static void
+check_variants(const struct ebt_query queries[], const uint64_t expected[],
+               size_t n)
+{
+    const struct ebt_variant *variant;
+
+    for (size_t v = 0; (variant = ebt_variant_get(v)); v++) {
+        struct ebt_query *copy = xmemdup(queries, n * sizeof *queries);
+
+        variant->lookup(copy, n);
+        for (size_t i = 0; i < n; i++) {
+            EXPECT_MSG(copy[i].result == expected[i],
+                       "%s, query %"PRIuSIZE" of %"PRIuSIZE": "
+                       "got %#"PRIx64", expected %#"PRIx64,
+                       variant->name, i, n, copy[i].result, expected[i]);
+        }
+        free(copy);
+    }
+}
+
+/* Checks a burst of 'n' keys, each for a random one of the 'trees'. */
+static void
+check_burst(const struct tree trees[], size_t n_trees, size_t n)
+{
+    struct ebt_query queries[EBT_MAX_BURST] = { { .result = 0 } };
+    uint32_t *columns[EBT_MAX_BURST];
+    uint64_t expected[EBT_MAX_BURST] = { 0 };
+
+    for (size_t i = 0; i < n; i++) {
+        const struct tree *tree = &trees[unit_below(n_trees)];
+        uint32_t key[EBT_MAX_WORDS];
+
+        model_random_key(tree->model, key);
+        columns[i] = model_columns(&tree->view, key);
+        queries[i] = (struct ebt_query) { tree->view, columns[i], STALE };
+        expected[i] = model_lookup(tree->model, tree->model->now, key);
+
+        n_misses += expected[i] == EBT_NO_MATCH;
+        n_ties += expected[i] == EBT_TIE;
+        n_hits += expected[i] > EBT_TIE;
+    }
+    check_variants(queries, expected, n);
+    for (size_t i = 0; i < n; i++) {
+        free(columns[i]);
+    }
+}
+
+static void
+check_every_size(const struct tree trees[], size_t n_trees)
+{
+    for (size_t n = 0; n <= EBT_MAX_BURST; n++) {
+        check_burst(trees, n_trees, n);
+    }
+}
+
+START_TEST(burst_offers_what_the_cpu_has)
+{
+    size_t n = 0;
+
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
+        if (__builtin_cpu_supports("avx512f")) {
+            EXPECT(ebt_variant_get(n)->lookup == ebt_burst_avx512);
+            EXPECT(!strcmp(ebt_variant_get(n++)->name, "avx512"));
+        }
+        EXPECT(ebt_variant_get(n)->lookup == ebt_burst_avx2);
+        EXPECT(!strcmp(ebt_variant_get(n++)->name, "avx2"));
+    }
+#endif
+    EXPECT(ebt_variant_get(n)->lookup == ebt_burst_portable);
+    EXPECT(!strcmp(ebt_variant_get(n++)->name, "portable"));
+    EXPECT(!ebt_variant_get(n));
+}
+END_TEST
+
+START_TEST(burst_in_one_tree)
+{
+    static const size_t sizes[] = { 0, 1, 3, 4, 5, 8, 9, 40, 300, 2000 };
+
+    for (size_t i = 0; i < 2 * ARRAY_SIZE(sizes); i++) {
+        struct tree tree;
+
+        tree_init(&tree, _i, 1 + unit_below(9), sizes[i / 2],
+                  i % 2 ? 4 : UINT32_MAX);
+        check_every_size(&tree, 1);
+        tree_uninit(&tree);
+    }
+    EXPECT(n_hits && n_misses && n_ties);
+}
+END_TEST
+
+START_TEST(burst_in_large_tree)
+{
+    struct tree tree;
+
+    tree_init(&tree, MODEL_MIXED, 5, 20000, 20000);
+    check_every_size(&tree, 1);
+    tree_uninit(&tree);
+}
+END_TEST
+
+/* The trees differ in kind, width and depth, and have been updated. */
+START_TEST(burst_across_trees)
+{
+    static const size_t widths[] = { 1, 2, 4, 5, 9, 30, EBT_MAX_WORDS };
+    struct tree trees[3 * ARRAY_SIZE(widths)];
+
+    for (size_t i = 0; i < ARRAY_SIZE(trees); i++) {
+        struct tree *tree = &trees[i];
+
+        tree_init(tree, i % MODEL_N_KINDS, widths[i % ARRAY_SIZE(widths)],
+                  i ? unit_below(300) : 0, 1 + unit_below(100));
+        for (size_t j = 0; j < i; j++) {
+            ebt_insert(tree->ebt, &model_add(tree->model)->up);
+            ebt_remove(tree->ebt, &model_remove(tree->model)->up);
+        }
+        tree->view = model_commit(tree->ebt);
+    }
+    for (int round = 0; round < 20; round++) {
+        check_every_size(trees, ARRAY_SIZE(trees));
+    }
+    for (size_t i = 0; i < ARRAY_SIZE(trees); i++) {
+        tree_uninit(&trees[i]);
+    }
+    EXPECT(n_hits && n_misses && n_ties);
+}
+END_TEST
+
+/* The builder seldom makes a tree in which one key visits hundreds of nodes,
+ * or goes as deep as it may, so the next test writes the format itself. */
+struct sketch {
+    uint8_t *arena;
+    size_t used;
+    uint32_t n_blocks;
+    uint32_t winner;            /* The block that gets the highest rank. */
+};
+
+#define SKETCH_FORKS 8
+#define SKETCH_SIZE (1024 * 1024)
+
+/* Returns a subtree in which every key reaches 2**'n_forks' blocks, each
+ * below 'depth' nodes. */
+static uint32_t
+sketch_subtree(struct sketch *sketch, int depth, int n_forks)
+{
+    uint32_t ref = sketch->used;
+
+    if (!depth) {
+        struct ebt_block *block = ebt_deref(sketch->arena, ref);
+
+        sketch->used += sizeof *block + sizeof *block->groups;
+        block->ranks[0] = sketch->n_blocks == sketch->winner ? 2 : 1;
+        block->data[0] = 2 + sketch->n_blocks++;
+        for (int i = 1; i < EBT_BLOCK_ROWS; i++) {
+            block->groups[0].values[0][i] = 1;
+        }
+        return ref | EBT_REF_BLOCK;
+    }
+
+    struct ebt_node *node = ebt_deref(sketch->arena, ref);
+    bool fork = unit_below(depth) < n_forks;
+
+    sketch->used += EBT_ALIGN;
+    node->cut.mask = 1;
+    node->cut.wild = fork ? sketch_subtree(sketch, depth - 1, n_forks - 1) : 0;
+    node->children[0] = sketch_subtree(sketch, depth - 1, n_forks - fork);
+    node->children[1] = node->children[0];
+    return ref;
+}
+
+START_TEST(burst_in_bushy_tree)
+{
+    static const uint32_t key[EBT_GROUP_WORDS];
+    uint8_t *arena = xmalloc_size_align(SKETCH_SIZE, EBT_ALIGN);
+
+    for (int depth = SKETCH_FORKS; depth <= EBT_MAX_DEPTH; depth++) {
+        struct ebt_query queries[EBT_MAX_BURST];
+        uint64_t expected[EBT_MAX_BURST];
+        struct sketch sketch = {
+            .arena = memset(arena, 0, SKETCH_SIZE),
+            .used = EBT_MAX_WORDS,
+            .winner = unit_below(1u << SKETCH_FORKS),
+        };
+        struct ebt_view view = {
+            arena, sketch_subtree(&sketch, depth, SKETCH_FORKS), 1
+        };
+
+        for (size_t i = 0; i < EBT_MAX_BURST; i++) {
+            queries[i] = (struct ebt_query) { view, key, STALE };
+            expected[i] = 2 + sketch.winner;
+        }
+        check_variants(queries, expected, 1 + unit_below(EBT_MAX_BURST));
+        check_variants(queries, expected, EBT_MAX_BURST);
+    }
+    free_size_align(arena);
+}
+END_TEST
+
+int
+main(void)
+{
+    const struct unit_test tests[] = {
+        { burst_offers_what_the_cpu_has, 1 },
+        { burst_in_one_tree, MODEL_N_KINDS },
+        { burst_in_large_tree, 1 },
+        { burst_across_trees, 1 },
+        { burst_in_bushy_tree, 1 },
+    };
+
+    return unit_main("test-ebt-burst", tests, ARRAY_SIZE(tests));
+}
