@@ -37,7 +37,6 @@ def shrink(steps, error, compare, seconds):
     Only packets, rules and groups are taken away.  Waits stay between the
     steps that remain, because the subject may rightly lag without them.
     """
-    deadline = time.monotonic() + seconds
     best = [steps[:error.index + 1], error]
 
     def assemble(source, kept):
@@ -66,6 +65,7 @@ def shrink(steps, error, compare, seconds):
         return False
 
     for kind in Send, Ofctl, Send:
+        deadline = time.monotonic() + seconds / 3
         source = best[0]
         loose, fixed = [], []
         for i, step in enumerate(source):

@@ -3,11 +3,13 @@
 
 """The kinds of scenario, by the names that the command line takes."""
 
-from . import conjunctions, conntrack, groups, learning, tables, tunnels
+from . import (conjunctions, conntrack, fields, groups, learning, tables,
+               tunnels)
 
 PROFILES = {
     "basic": tables.Basic,
     "rewrites": tables.Rewrites,
+    "fields": fields.Fields,
     "damaged": tables.Damaged,
     "large": tables.Large,
     "ties": tables.Ties,
