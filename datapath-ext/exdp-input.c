@@ -295,7 +295,7 @@ exdp_input(struct dp_netdev_front *front, struct dp_netdev_pmd_thread *pmd,
     }
     burst.hits &= ~burst.runts;
 
-    uint32_t misses = ~burst.hits & (UINT32_MAX >> (32 - burst.n));
+    uint32_t misses = ~burst.hits & ((UINT64_C(1) << burst.n) - 1);
     if (OVS_UNLIKELY(misses)) {
         dp_packet_batch_refill_init(batch);
         burst_take_misses(&burst, exdp, thread, misses, batch);

@@ -55,6 +55,7 @@ struct parts {
 
 struct expansion {
     struct parts results;       /* Best first. */
+    struct parts hiders;        /* Clauses that match the ID. */
     bool irregular;             /* No result can be relied on. */
 
     /* The clauses at one priority: clause 'i' is from 'starts[i]' up to
@@ -124,9 +125,10 @@ gather_rule(struct expansion *e, struct parts *clauses, uint32_t id,
     if (!rule->is_clause) {
         parts_add(&e->results, rule, match, NULL);
     } else if (rule->conj_id) {
-        /* Neither lookup can use it as a clause, but it hides from the second
-         * any lower rule with the same match. */
-        e->irregular |= rule->conj_id == id;
+        /* Conjunctions do not nest: neither lookup can use this clause. */
+        if (rule->conj_id == id) {
+            parts_add(&e->hiders, rule, match, NULL);
+        }
     } else {
         OFPACT_FOR_EACH (a, actions->ofpacts, actions->ofpacts_len) {
             if (a->type == OFPACT_CONJUNCTION
@@ -139,6 +141,26 @@ gather_rule(struct expansion *e, struct parts *clauses, uint32_t id,
         /* Whether one rule satisfies two clauses depends on how many other
          * rules match. */
         e->irregular |= n_clauses > 1;
+    }
+}
+
+/* Of the rules with one match, the second lookup sees only the highest, and
+ * skips it if it is a clause.  Removes the results that are hidden so. */
+static void
+remove_hidden_results(struct expansion *e)
+{
+    for (size_t i = 0; i < e->hiders.n; i++) {
+        const struct part *hider = &e->hiders.parts[i];
+
+        for (size_t j = e->results.n; j-- > 0;) {
+            struct part *result = &e->results.parts[j];
+
+            if (result->priority < hider->priority
+                && cube_equal(result->rule->match, hider->rule->match)) {
+                free(result->match);
+                *result = e->results.parts[--e->results.n];
+            }
+        }
     }
 }
 
@@ -303,6 +325,7 @@ ex_conj_expand(const struct ex_conj *conj, const struct cube *known,
             free(match);
         }
     }
+    remove_hidden_results(&e);
     parts_sort(&e.results);
     parts_sort(&clauses);
 
@@ -315,5 +338,6 @@ ex_conj_expand(const struct ex_conj *conj, const struct cube *known,
     }
 
     parts_destroy(&e.results);
+    parts_destroy(&e.hiders);
     parts_destroy(&clauses);
 }

@@ -43,9 +43,9 @@ struct ex_site {
     struct ovs_mutex mutex;
     struct extable *ex;
 
-    /* Set by any thread that changes a flow table. */
+    /* Changes that 'need_revalidate' does not show.  Any thread sets these. */
     atomic_bool tables_changed;
-    atomic_bool hid_reason;     /* It overwrote 'need_revalidate'. */
+    atomic_bool config_changed;
 };
 
 static struct ovs_list sites = OVS_LIST_INITIALIZER(&sites);
@@ -175,12 +175,19 @@ static void
 hook_set_config(const struct smap *other_config)
 {
     struct ex_site *site;
+    bool restart;
 
     extable_config_parse(&config, other_config);
-    if (ex_memory_set_limit(config.max_memory)) {
-        LIST_FOR_EACH (site, list_node, &sites) {
+    restart = ex_memory_set_limit(config.max_memory);
+    LIST_FOR_EACH (site, list_node, &sites) {
+        if (restart) {
             ex_site_stop(site);
         }
+
+        /* The database is about to be applied.  Stock asks for revalidation
+         * after most of its changes but not all, such as a mirror's VLANs.  A
+         * megaflow soon gives way to new ones, but a leaf would stay. */
+        atomic_store(&site->config_changed, true);
     }
 }
 
@@ -236,7 +243,7 @@ hook_bridge_removed(struct dpif_backer *backer)
 
     if (ex) {
         extable_flush(ex);
-        ovsrcu_barrier();
+        ex_wait_for_release();
     }
 }
 
@@ -253,11 +260,11 @@ hook_backer_run(struct dpif_backer *backer, int reason)
     if (reason && reason != REV_FLOW_TABLE) {
         extable_note_change(site->ex, EX_DEP_CONFIG);
     }
-    if (take_flag(&site->hid_reason)) {
+    if (take_flag(&site->config_changed)) {
         extable_note_change(site->ex, EX_DEP_CONFIG);
         if (backer->need_revalidate) {
             /* It may not have been acted upon yet. */
-            atomic_store(&site->hid_reason, true);
+            atomic_store(&site->config_changed, true);
         }
     }
     ex_site_take_table_changes(site);
@@ -275,7 +282,7 @@ hook_tables_changed(struct dpif_backer *backer)
     old = __atomic_exchange_n(&backer->need_revalidate, REV_FLOW_TABLE,
                               __ATOMIC_SEQ_CST);
     if (old && old != REV_FLOW_TABLE) {
-        atomic_store(&site->hid_reason, true);
+        atomic_store(&site->config_changed, true);
     }
     atomic_store(&site->tables_changed, true);
 }

@@ -221,7 +221,7 @@ ex_join(struct extable *ex, struct ex_node *node, ex_absorb_func *absorb)
         table = next;
     }
 
-    HMAP_FOR_EACH_POP (c, hmap_node, &join.candidates) {
+    HMAP_FOR_EACH_SAFE (c, hmap_node, &join.candidates) {
         free(c);
     }
     hmap_destroy(&join.candidates);

@@ -67,8 +67,8 @@ ex_leaves_are_fresh(const struct extable *ex)
             && ovs_list_is_empty(&ex->due_leaves));
 }
 
-/* Marks the leaves that depend on 'changes'.  Changes that come by OpenFlow
- * must be in force when it answers a barrier, so they are urgent. */
+/* Marks the leaves that depend on 'changes'.  A group can change in one bundle
+ * with rules, and must then take effect with them, so that is urgent. */
 void
 ex_leaves_invalidate(struct extable *ex, enum ex_dependency changes)
 {
@@ -77,11 +77,12 @@ ex_leaves_invalidate(struct extable *ex, enum ex_dependency changes)
     if (changes & EX_DEP_CONFIG) {
         ovs_list_push_back_all(&ex->stale_leaves, &ex->fresh_leaves);
     }
-    if (changes & ~EX_DEP_CONFIG) {
+    if (changes & ex->sensitivities & ~EX_DEP_CONFIG) {
+        ex->sensitivities = 0;
         LIST_FOR_EACH (leaf, sensitive_node, &ex->sensitive_leaves) {
             unsigned int why = leaf->dependencies & changes & ~EX_DEP_CONFIG;
 
-            if (why & (EX_DEP_GROUPS | EX_DEP_MISSES)) {
+            if (why & EX_DEP_GROUPS) {
                 ovs_list_remove(&leaf->list_node);
                 ovs_list_push_back(&ex->urgent_leaves, &leaf->list_node);
             } else if (why && !leaf->queued) {
@@ -89,6 +90,7 @@ ex_leaves_invalidate(struct extable *ex, enum ex_dependency changes)
                 ovs_list_push_back(&ex->stale_leaves, &leaf->list_node);
             }
             leaf->queued |= why != 0;
+            ex->sensitivities |= leaf->dependencies;
         }
     }
 }
@@ -229,6 +231,7 @@ ex_leaf_set(struct extable *ex, struct ex_leaf *leaf,
     ovs_list_init(&leaf->sensitive_node);
     if (leaf->dependencies != EX_DEP_CONFIG) {
         ovs_list_push_back(&ex->sensitive_leaves, &leaf->sensitive_node);
+        ex->sensitivities |= leaf->dependencies;
     }
     return changed;
 }

@@ -183,8 +183,10 @@ ex_retire_block(struct extable *ex, void *block)
 }
 
 static void
-release_garbage(struct ex_garbage *garbage)
+release_garbage(void *garbage_)
 {
+    struct ex_garbage *garbage = garbage_;
+
     extable_lock(garbage->ex);
     for (size_t i = 0; i < garbage->n; i++) {
         garbage->items[i].release(garbage->ex, garbage->items[i].object);
@@ -200,7 +202,15 @@ void
 ex_release_retired(struct extable *ex)
 {
     if (ex->garbage) {
-        ovsrcu_postpone(release_garbage, ex->garbage);
+        ovsrcu_postpone__(release_garbage, ex->garbage);
         ex->garbage = NULL;
     }
+}
+
+/* Waits, without the mutex, until all that has been retired and committed has
+ * been released.  A grace period alone would not wait for the callbacks. */
+void
+ex_wait_for_release(void)
+{
+    ovsrcu_barrier();
 }

@@ -46,5 +46,6 @@ typedef void ex_release_func(struct extable *, void *);
 void ex_retire(struct extable *, ex_release_func *, void *);
 void ex_retire_block(struct extable *, void *);
 void ex_release_retired(struct extable *);
+void ex_wait_for_release(void);
 
 #endif /* extable-memory.h */

@@ -69,9 +69,13 @@ ex_mirrors_init(struct extable *ex)
 /* The mirrors must have been destroyed. */
 void
 ex_mirrors_destroy(struct extable *ex)
+    OVS_NO_THREAD_SAFETY_ANALYSIS
 {
     ovs_assert(hmap_is_empty(&ex->mirrors));
-    ex_journal_apply(ex, NULL);
+    for (size_t i = 0; i < ex->journal->n; i++) {
+        ofproto_rule_unref(ex->journal->changes[i].rule);
+    }
+    free(ex->journal->changes);
     hmap_destroy(&ex->mirrors);
     free(ex->journal);
 }

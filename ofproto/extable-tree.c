@@ -183,11 +183,12 @@ ex_tree_cut(struct extable *ex, struct ex_index *index, uint32_t edge)
 
     /* Removing one node can remove others, above or below it. */
     LIST_FOR_EACH (user, user_node, &index->users) {
-        struct ex_node *node = (edge == EX_EDGE_ALL
-                                ? user : ex_node_child(user, edge));
+        struct ex_node *child = ex_node_child(user, edge);
 
-        if (node) {
-            ovs_list_push_back(&doomed, &node->doomed_node);
+        if (edge == EX_EDGE_ALL) {
+            ovs_list_push_back(&doomed, &user->doomed_node);
+        } else if (child) {
+            ovs_list_push_back(&doomed, &child->doomed_node);
         }
     }
     while (!ovs_list_is_empty(&doomed)) {

@@ -157,7 +157,7 @@ extable_unixctl_explain(struct unixctl_conn *conn, int argc,
     } else {
         unixctl_command_reply(conn, ds_cstr(&s));
     }
-    LIST_FOR_EACH_POP (state, node, &ct_states) {
+    LIST_FOR_EACH_SAFE (state, node, &ct_states) {
         free(state);
     }
     ds_destroy(&s);
@@ -182,7 +182,7 @@ extable_unixctl_flush(struct unixctl_conn *conn, int argc OVS_UNUSED,
 {
     /* Bursts that were under way are credited after a grace period. */
     if (extables_for_each(flush_one, NULL)) {
-        ovsrcu_barrier();
+        ex_wait_for_release();
     }
     unixctl_command_reply(conn, NULL);
 }

@@ -143,7 +143,7 @@ extable_destroy(struct extable *ex, struct extable_stats *totals)
     ex_suspects_acquit(ex, EX_DEP_CONFIG);
     ex_release_retired(ex);
     extable_unlock(ex);
-    ovsrcu_barrier();
+    ex_wait_for_release();
 
     extable_add_stats(ex, totals);
     ex_leaves_destroy(ex);

@@ -136,6 +136,7 @@ struct extable {
     struct ovs_list due_leaves;       /* To be checked by this round. */
     struct ovs_list urgent_leaves;    /* To be checked before a commit. */
     struct ovs_list sensitive_leaves; /* Not only EX_DEP_CONFIG. */
+    enum ex_dependency sensitivities; /* At least those that they have. */
 
     /* extable-tree. */
     struct ex_node *root;

@@ -249,11 +249,13 @@ cube_append(struct cube *cube, struct cube_term term)
 static struct cube_term
 cube_seek(const struct cube *cube, size_t *pos, uint32_t word)
 {
-    while (*pos < cube->n && cube->terms[*pos].word < word) {
-        ++*pos;
+    size_t i = *pos;
+
+    while (i < cube->n && cube->terms[i].word < word) {
+        i++;
     }
-    if (*pos < cube->n && cube->terms[*pos].word == word) {
-        return cube->terms[(*pos)++];
-    }
-    return (struct cube_term) { .word = word };
+
+    bool found = i < cube->n && cube->terms[i].word == word;
+    *pos = i + found;
+    return found ? cube->terms[i] : (struct cube_term) { .word = word };
 }
