@@ -117,3 +117,4 @@ include datapath-ext/automake.mk
 include ofproto/automake.mk
 include bench/automake.mk
 include tests/automake.mk
+include tests/upstream/automake.mk
