@@ -26,11 +26,11 @@
  * The path of a key through a tree cannot be predicted, and one mispredicted
  * branch costs as much as visiting several nodes.  So the loops below do not
  * branch on what they find.  They write each item to the end of every list
- * that it might belong to, and let a comparison advance the list's length. */
+ * that it might belong to, and let a comparison advance the list's length.
+ * That is done in loops of its own, so that no store's address waits for a
+ * cache miss. */
 
 #ifdef EBT_BURST_NAME
-
-#include <string.h>
 
 #include "datapath-ext/ebt-burst.h"
 
@@ -40,11 +40,8 @@
 /* Buckets wait for the nodes to run out, or for this many to gather. */
 #define MAX_BLOCKS (6 * STEP)
 
-struct item {
-    uint32_t ref;
-    uint16_t query;
-    uint16_t matches;
-};
+/* A reference and, in the upper half, the query that has reached it. */
+typedef uint64_t item_t;
 
 struct burst {
     struct ebt_query *queries;
@@ -55,128 +52,172 @@ struct burst {
     uint32_t second[EBT_MAX_BURST];
 
     /* A stack, on which each level of the trees leaves at most STEP items. */
-    struct item nodes[(EBT_MAX_DEPTH + 2) * STEP];
-    struct item blocks[MAX_BLOCKS + 1];
+    item_t nodes[(EBT_MAX_DEPTH + 2) * STEP];
+    size_t n_nodes;
+
+    item_t blocks[MAX_BLOCKS + 1];
+    size_t n_blocks;
 };
 
-static inline EBT_BURST_TARGET void
-burst_push(struct burst *b, size_t *n_nodes, size_t *n_blocks, size_t query,
-           const uint8_t *arena, uint32_t ref)
+static inline item_t
+item_move(item_t item, uint32_t ref)
 {
-    struct item item = { .ref = ref, .query = query };
-    uint32_t is_block = ref & EBT_REF_BLOCK;
-    const uint8_t *first = ebt_deref(arena, ref + is_block * EBT_ALIGN);
-
-    /* The start of a node, or the first group of a block. */
-    OVS_PREFETCH(first);
-    OVS_PREFETCH(first + EBT_ALIGN);
-
-    b->nodes[*n_nodes] = item;
-    b->blocks[*n_blocks] = item;
-    *n_nodes += (ref != 0) - is_block;
-    *n_blocks += is_block;
+    return (item & ~(item_t) UINT32_MAX) | ref;
 }
 
-/* Takes the result of 'item' into account.  Returns the next block of its
- * bucket if that could change the result, otherwise 0. */
-static inline EBT_BURST_TARGET uint32_t
-burst_merge(struct burst *b, struct item item)
+static inline const struct ebt_query *
+item_query(const struct burst *b, item_t item)
 {
-    struct ebt_query *query = &b->queries[item.query];
-    const struct ebt_block *block = ebt_deref(query->view.arena, item.ref);
+    return &b->queries[item >> 32];
+}
+
+/* Prefetches the start of a node, or the first group of a block. */
+static inline void
+prefetch_ref(const uint8_t *arena, uint32_t ref)
+{
+    const uint8_t *line = ebt_deref(arena, ref);
+
+    OVS_PREFETCH(line + EBT_ALIGN);
+    OVS_PREFETCH(line + (ref & EBT_REF_BLOCK) * 2 * EBT_ALIGN);
+}
+
+/* Adds each of the 'n' 'items' to the list for its kind, if any. */
+static inline EBT_BURST_TARGET void
+burst_file(struct burst *b, const item_t items[], size_t n)
+{
+    size_t n_nodes = b->n_nodes, n_blocks = b->n_blocks;
+
+    for (size_t i = 0; i < n; i++) {
+        item_t item = items[i];
+        size_t is_block = item & EBT_REF_BLOCK;
+
+        b->nodes[n_nodes] = item;
+        b->blocks[n_blocks] = item;
+        n_nodes += ((uint32_t) item != 0) - is_block;
+        n_blocks += is_block;
+    }
+    b->n_nodes = n_nodes;
+    b->n_blocks = n_blocks;
+}
+
+/* Replaces up to STEP nodes from the stack by what lies below them. */
+static inline EBT_BURST_TARGET void
+burst_descend(struct burst *b)
+{
+    size_t n = MIN(b->n_nodes, STEP);
+    const item_t *items = &b->nodes[b->n_nodes - n];
+    item_t below[2 * STEP];
+
+    for (size_t i = 0; i < n; i++) {
+        const struct ebt_query *query = item_query(b, items[i]);
+        const uint8_t *arena = query->view.arena;
+        const struct ebt_node *node = ebt_deref(arena, items[i]);
+        uint64_t input = ebt_cut_input(&node->cut, query->key);
+        uint32_t child = node->children[EBT_BURST_EXTRACT(input,
+                                                          node->cut.mask)];
+
+        prefetch_ref(arena, child);
+        prefetch_ref(arena, node->cut.wild);
+        below[2 * i] = item_move(items[i], child);
+        below[2 * i + 1] = item_move(items[i], node->cut.wild);
+    }
+    b->n_nodes -= n;
+    burst_file(b, below, 2 * n);
+}
+
+/* Takes the 'matches' in the block of 'item' into account.  Returns the next
+ * block of its bucket if that could change the result, otherwise 0. */
+static inline EBT_BURST_TARGET uint32_t
+burst_merge(struct burst *b, item_t item, unsigned int matches)
+{
+    size_t i = item >> 32;
+    struct ebt_query *query = &b->queries[i];
+    const struct ebt_block *block = ebt_deref(query->view.arena, item);
     unsigned int end = 1u << EBT_BLOCK_ROWS;
-    int first = raw_ctz(item.matches | end);
-    int next = raw_ctz(zero_rightmost_1bit(item.matches) | end);
+    int first = raw_ctz(matches | end);
+    int next = raw_ctz(zero_rightmost_1bit(matches) | end);
 
     uint32_t rank = block->ranks[first];
-    uint32_t best = b->best[item.query];
+    uint32_t best = b->best[i];
     uint32_t second = MAX(block->ranks[next], MIN(rank, best));
     uint64_t wins = -(uint64_t) (rank > best);
 
     query->result ^= ((query->result ^ block->data[first % EBT_BLOCK_ROWS])
                       & wins);
-    b->second[item.query] = MAX(b->second[item.query], second);
-    b->best[item.query] = best = MAX(best, rank);
-    return block->next & -(uint32_t) (block->next_rank >= best);
+    b->second[i] = MAX(b->second[i], second);
+    b->best[i] = best = MAX(best, rank);
+
+    uint32_t ref = block->next & -(uint32_t) (block->next_rank >= best);
+    prefetch_ref(query->view.arena, ref);
+    return ref;
 }
 
-/* Searches the first 'n' buckets in 'b->blocks'. */
+/* Searches the buckets in 'b->blocks', and empties it. */
 static inline EBT_BURST_TARGET void
-burst_search_buckets(struct burst *b, size_t n)
+burst_search_buckets(struct burst *b)
 {
-    while (n) {
-        size_t n_left = 0;
+    uint8_t matches[ARRAY_SIZE(b->blocks)];
+    item_t *items = b->blocks;
 
+    for (size_t n = b->n_blocks, n_left; n;) {
         for (size_t i = 0; i < n; i++) {
-            struct item item = b->blocks[i];
-            const struct ebt_query *query = &b->queries[item.query];
-            const uint8_t *arena = query->view.arena;
+            const struct ebt_query *query = item_query(b, items[i]);
+            const struct ebt_block *block = ebt_deref(query->view.arena,
+                                                      items[i]);
 
-            item.matches = EBT_BURST_MATCH(ebt_deref(arena, item.ref),
-                                           query->key, query->view.n_groups);
+            matches[i] = EBT_BURST_MATCH(block, query->key,
+                                         query->view.n_groups);
+            OVS_PREFETCH(block);
+        }
 
-            uint32_t keep = (item.matches | (item.ref & EBT_REF_MORE)) != 0;
-            OVS_PREFETCH(ebt_deref(arena, item.ref & -keep));
-            b->blocks[n_left] = item;
-            n_left += keep;
+        n_left = 0;
+        for (size_t i = 0; i < n; i++) {
+            item_t item = items[i];
+            unsigned int found = matches[i];
+
+            items[n_left] = item;
+            matches[n_left] = found;
+            n_left += (found | (item & EBT_REF_MORE)) != 0;
+        }
+
+        for (size_t i = 0; i < n_left; i++) {
+            items[i] = item_move(items[i],
+                                 burst_merge(b, items[i], matches[i]));
         }
 
         n = 0;
         for (size_t i = 0; i < n_left; i++) {
-            struct item item = b->blocks[i];
+            item_t item = items[i];
 
-            item.ref = burst_merge(b, item);
-
-            const struct ebt_block *next
-                = ebt_deref(b->queries[item.query].view.arena, item.ref);
-            OVS_PREFETCH(next->groups[0].values);
-            OVS_PREFETCH(next->groups[0].masks);
-            b->blocks[n] = item;
-            n += item.ref != 0;
+            items[n] = item;
+            n += (uint32_t) item != 0;
         }
     }
+    b->n_blocks = 0;
 }
 
 EBT_BURST_TARGET void
 EBT_BURST_NAME(struct ebt_query queries[], size_t n)
 {
-    size_t n_nodes = 0, n_blocks = 0;
+    item_t roots[EBT_MAX_BURST];
     struct burst b;
 
     b.queries = queries;
-    memset(b.best, 0, sizeof b.best);
-    memset(b.second, 0, sizeof b.second);
+    b.n_nodes = b.n_blocks = 0;
     for (size_t i = 0; i < n; i++) {
         queries[i].result = EBT_NO_MATCH;
-        burst_push(&b, &n_nodes, &n_blocks, i, queries[i].view.arena,
-                   queries[i].view.root);
+        b.best[i] = b.second[i] = 0;
+        roots[i] = (item_t) i << 32 | queries[i].view.root;
+        prefetch_ref(queries[i].view.arena, queries[i].view.root);
     }
+    burst_file(&b, roots, n);
 
-    while (n_nodes) {
-        size_t n_step = MIN(n_nodes, STEP);
-        struct item step[STEP];
-
-        n_nodes -= n_step;
-        memcpy(step, &b.nodes[n_nodes], sizeof step);
-        for (size_t i = 0; i < n_step; i++) {
-            const struct ebt_query *query = &queries[step[i].query];
-            const uint8_t *arena = query->view.arena;
-            const struct ebt_node *node = ebt_deref(arena, step[i].ref);
-            uint64_t input = ebt_cut_input(&node->cut, query->key);
-            uint32_t index = EBT_BURST_EXTRACT(input, node->cut.mask);
-
-            burst_push(&b, &n_nodes, &n_blocks, step[i].query, arena,
-                       node->cut.wild);
-            burst_push(&b, &n_nodes, &n_blocks, step[i].query, arena,
-                       node->children[index]);
+    do {
+        while (b.n_nodes && b.n_blocks <= MAX_BLOCKS - 2 * STEP) {
+            burst_descend(&b);
         }
-
-        if (OVS_UNLIKELY(n_blocks > MAX_BLOCKS - 2 * STEP)) {
-            burst_search_buckets(&b, n_blocks);
-            n_blocks = 0;
-        }
-    }
-    burst_search_buckets(&b, n_blocks);
+        burst_search_buckets(&b);
+    } while (b.n_nodes);
 
     for (size_t i = 0; i < n; i++) {
         if (OVS_UNLIKELY(b.second[i] >= MAX(b.best[i], 1))) {
