@@ -60,6 +60,7 @@
     EXDP_MISS(CT_ALG, "ct-alg")                     \
     EXDP_MISS(IN_BAND, "in-band")                   \
     EXDP_MISS(NETFLOW, "netflow")                   \
+    EXDP_MISS(SAMPLING, "sampling")                 \
     EXDP_MISS(HASH, "hash")                         \
     EXDP_MISS(TTL_EXPIRED, "ttl-expired")           \
     EXDP_MISS(NEIGHBOR, "neighbor")                 \

@@ -28,11 +28,16 @@
 
 COVERAGE_DEFINE(extable_commit);
 
+/* Joined tables that one commit compiles, in some tens of milliseconds.  Any
+ * more leave their packets to stock until the learning thread gets to them. */
+#define MAX_JOINS 256
+
 struct ex_unit {
     struct exdp_node up;
     struct exdp_state *state;   /* The newest. */
     struct ex_node *node;
-    struct ovs_list dirty_node; /* In 'dirty_units', or empty. */
+    struct ovs_list list_node;  /* Dirty, deferred, starved, or empty. */
+    bool dirty;
 
     /* If 'direct', the datapath searches the node's own index, every child has
      * a unit, and 'edges' follows the children as they come and go. */
@@ -50,7 +55,9 @@ static const struct exdp_node *ex_unit_get(struct extable *, struct ex_node *);
 static void ex_unit_destroy(struct extable *, struct ex_node *);
 static void ex_unit_set_edge(struct extable *, struct ex_unit *, uint32_t edge,
                              const struct exdp_node *);
-static void ex_unit_compile(struct extable *, struct ex_unit *);
+static void ex_unit_mark_dirty(struct extable *, struct ex_unit *);
+static void ex_unit_compile(struct extable *, struct ex_unit *,
+                            size_t *n_joins);
 
 /* Returns the root of the datapath's tree.  'ex' must have its own root. */
 const struct exdp_node *
@@ -94,9 +101,7 @@ ex_compile_touch(struct extable *ex, struct ex_node *node)
     while (!node->unit) {
         node = node->parent;
     }
-    if (ovs_list_is_empty(&node->unit->dirty_node)) {
-        ovs_list_push_back(&ex->dirty_units, &node->unit->dirty_node);
-    }
+    ex_unit_mark_dirty(ex, node->unit);
 }
 
 /* Shows the datapath all the changes since the last commit, at once. */
@@ -114,14 +119,50 @@ ex_compile_commit(struct extable *ex)
     }
 
     if (!ovs_list_is_empty(&ex->dirty_units)) {
+        size_t n_joins = 0;
+
         COVERAGE_INC(extable_commit);
-        LIST_FOR_EACH_POP (unit, dirty_node, &ex->dirty_units) {
-            ovs_list_init(&unit->dirty_node);
-            ex_unit_compile(ex, unit);
+        LIST_FOR_EACH_POP (unit, list_node, &ex->dirty_units) {
+            ovs_list_init(&unit->list_node);
+            unit->dirty = false;
+            ex_unit_compile(ex, unit, &n_joins);
         }
         exdp_set_version(ex->exdp, ++ex->version);
     }
     ex_release_retired(ex);
+}
+
+/* Hands some deferred units to the next commit. */
+void
+ex_compile_resume(struct extable *ex)
+{
+    for (size_t i = 0; i < MAX_JOINS / 8; i++) {
+        if (ovs_list_is_empty(&ex->deferred_units)) {
+            break;
+        }
+        ex_unit_mark_dirty(ex, CONTAINER_OF(ex->deferred_units.next,
+                                            struct ex_unit, list_node));
+    }
+}
+
+/* Gives the units that ran out of memory another try. */
+void
+ex_compile_retry(struct extable *ex)
+{
+    if (!ovs_list_is_empty(&ex->starved_units)) {
+        ovs_list_push_back_all(&ex->deferred_units, &ex->starved_units);
+        latch_set(&ex->wake);
+    }
+}
+
+static void
+ex_unit_mark_dirty(struct extable *ex, struct ex_unit *unit)
+{
+    if (!unit->dirty) {
+        ovs_list_remove(&unit->list_node);
+        ovs_list_push_back(&ex->dirty_units, &unit->list_node);
+        unit->dirty = true;
+    }
 }
 
 /* Returns the datapath's node for 'node', giving it a unit if it has none. */
@@ -132,7 +173,8 @@ ex_unit_get(struct extable *ex, struct ex_node *node)
         node->unit = ex_zalloc(sizeof *node->unit);
         node->unit->node = node;
         exdp_node_init(&node->unit->up);
-        ovs_list_push_back(&ex->dirty_units, &node->unit->dirty_node);
+        ovs_list_init(&node->unit->list_node);
+        ex_unit_mark_dirty(ex, node->unit);
     }
     return &node->unit->up;
 }
@@ -165,7 +207,7 @@ ex_unit_destroy(struct extable *ex, struct ex_node *node)
 
     if (unit) {
         ex_unit_clear(ex, unit);
-        ovs_list_remove(&unit->dirty_node);
+        ovs_list_remove(&unit->list_node);
         ex_retire_block(ex, unit->state);
         ex_retire_block(ex, unit);
         node->unit = NULL;
@@ -298,7 +340,9 @@ compile_joined(struct extable *ex, struct ex_unit *unit,
         state->edges = unit->edges;
     } else {
         ex_memory_warn();
+        ex_unit_clear(ex, unit);
         state->miss = EXDP_MISS_MEMORY;
+        ovs_list_push_back(&ex->starved_units, &unit->list_node);
     }
 
     free(rows);
@@ -306,7 +350,7 @@ compile_joined(struct extable *ex, struct ex_unit *unit,
 }
 
 static void
-ex_unit_compile(struct extable *ex, struct ex_unit *unit)
+ex_unit_compile(struct extable *ex, struct ex_unit *unit, size_t *n_joins)
 {
     struct exdp_state *state = ex_zalloc(sizeof *state);
     const struct ex_node *node = unit->node;
@@ -316,10 +360,16 @@ ex_unit_compile(struct extable *ex, struct ex_unit *unit)
         state->miss = node->leaf->miss;
         state->actions = ex_leaf_actions(node->leaf);
         state->counter = node->leaf->tally ? node->leaf->tally->counter : 0;
-    } else if (ex_index_is_small(node->index)) {
+    } else if (!ex_index_is_small(node->index)) {
+        compile_direct(ex, unit, state);
+    } else if ((*n_joins)++ < MAX_JOINS) {
         compile_joined(ex, unit, state);
     } else {
-        compile_direct(ex, unit, state);
+        if (ovs_list_is_empty(&ex->deferred_units)) {
+            latch_set(&ex->wake);
+        }
+        ex_unit_clear(ex, unit);
+        ovs_list_push_back(&ex->deferred_units, &unit->list_node);
     }
 
     state->version = ex->version + 1;

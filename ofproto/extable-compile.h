@@ -32,5 +32,7 @@ void ex_compile_add(struct extable *, struct ex_node *);
 void ex_compile_remove(struct extable *, struct ex_node *);
 void ex_compile_touch(struct extable *, struct ex_node *);
 void ex_compile_commit(struct extable *);
+void ex_compile_resume(struct extable *);
+void ex_compile_retry(struct extable *);
 
 #endif /* extable-compile.h */

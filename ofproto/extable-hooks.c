@@ -306,12 +306,24 @@ hook_changed(enum ofproto_change change)
 
     LIST_FOR_EACH (site, list_node, &sites) {
         if (site->ex) {
-            extable_note_change(site->ex, (change == OFPROTO_CHANGE_GROUPS
-                                           ? EX_DEP_GROUPS
-                                           : change == OFPROTO_CHANGE_MISSES
+            extable_note_change(site->ex, (change == OFPROTO_CHANGE_MISSES
                                            ? EX_DEP_MISSES
                                            : EX_DEP_CONFIG));
             poll_immediate_wake();
+        }
+    }
+}
+
+static void
+hook_group_changed(uint32_t group_id)
+{
+    struct ex_site *site;
+
+    LIST_FOR_EACH (site, list_node, &sites) {
+        if (site->ex) {
+            extable_note_groups(site->ex, (group_id == OFPG_ALL
+                                           ? UINT64_MAX
+                                           : ex_group_bit(group_id)));
         }
     }
 }
@@ -342,7 +354,9 @@ OVS_CONSTRUCTOR(extable_register_hooks)
         .tables_changed = hook_tables_changed,
         .round_done = hook_round_done,
         .rule_changed = ex_journal_add,
+        .rule_learned = ex_journal_learned,
         .changed = hook_changed,
+        .group_changed = hook_group_changed,
         .barrier = hook_barrier,
     };
 

@@ -32,6 +32,13 @@ COVERAGE_DEFINE(extable_build);
  * to another try. */
 #define RETRY_MSEC 10000
 
+/* Joining copies an index for each of its users, and a change to it recompiles
+ * them all.  So an index stops being joined when its copies pass this many
+ * rows, or when it changes with more than this many users.  One with a single
+ * row that never changes always folds. */
+#define MAX_COPIED_ROWS 4096
+#define MAX_CHANGED_USERS 64
+
 /* A tree being built from a copy of an index's rows. */
 struct ex_build {
     struct ex_index *index;     /* Null if the result is no longer wanted. */
@@ -80,6 +87,26 @@ ex_index_destroy(struct extable *ex, struct ex_index *index)
     }
     ovs_list_remove(&index->changed_node);
     ex_ids_destroy(&index->edges);
+}
+
+void
+ex_index_add_user(struct extable *ex, struct ex_index *index,
+                  struct ovs_list *user_node)
+{
+    ovs_list_push_back(&index->users, user_node);
+    index->n_users++;
+    if (ex_index_is_small(index) && index->n_rows
+        && (index->n_rows - 1) * index->n_users > MAX_COPIED_ROWS) {
+        index->shared = true;
+        ex_index_touch(ex, index);
+    }
+}
+
+void
+ex_index_remove_user(struct ex_index *index, struct ovs_list *user_node)
+{
+    ovs_list_remove(user_node);
+    index->n_users--;
 }
 
 /* Initializes 'row' and adds it to 'index', which takes over 'match'. */
@@ -271,6 +298,7 @@ ex_index_edit(struct extable *ex, struct ex_index *index,
 {
     struct ex_build *build = index->build;
 
+    index->shared |= index->n_users > MAX_CHANGED_USERS;
     if (index->tree) {
         (insert ? ebt_insert : ebt_remove)(index->tree, row);
     }

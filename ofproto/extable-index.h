@@ -24,7 +24,8 @@
  *
  * A small index is only a list, from which extable-compile makes joined
  * tables.  A large one has an effective-bit tree that the datapath searches
- * directly, which is updated in place and rebuilt when it wears. */
+ * directly, which is updated in place and rebuilt when it wears.  An index with
+ * few rows is large too if copying them for each user would cost too much. */
 
 /* A change to a small index recompiles every table that it is joined into, and
  * joining is quadratic, so this stays well below the size of a joined table.
@@ -50,6 +51,8 @@ struct ex_index {
     size_t n_rows;
     struct ex_ids edges;
     struct ovs_list users;      /* The 'struct ex_node's that search it. */
+    size_t n_users;
+    bool shared;                /* Has too many users to be joined. */
 
     struct ebt *tree;           /* Null if small, unbuilt or out of memory. */
     struct ebt_view view;       /* Of 'tree', as last committed. */
@@ -64,6 +67,9 @@ struct ex_index {
 void ex_index_init(struct ex_index *);
 void ex_index_destroy(struct extable *, struct ex_index *);
 
+void ex_index_add_user(struct extable *, struct ex_index *, struct ovs_list *);
+void ex_index_remove_user(struct ex_index *, struct ovs_list *);
+
 void ex_index_insert(struct extable *, struct ex_index *, struct ex_row *,
                      struct cube *match, uint32_t rank, uint64_t data);
 void ex_index_remove(struct extable *, struct ex_index *, struct ex_row *);
@@ -71,7 +77,7 @@ void ex_index_remove(struct extable *, struct ex_index *, struct ex_row *);
 static inline bool
 ex_index_is_small(const struct ex_index *index)
 {
-    return index->n_rows <= EX_SMALL_ROWS;
+    return index->n_rows <= EX_SMALL_ROWS && !index->shared;
 }
 
 struct ex_index *ex_index_commit_next(struct extable *);

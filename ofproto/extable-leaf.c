@@ -67,31 +67,37 @@ ex_leaves_are_fresh(const struct extable *ex)
             && ovs_list_is_empty(&ex->due_leaves));
 }
 
-/* Marks the leaves that depend on 'changes'.  A group can change in one bundle
- * with rules, and must then take effect with them, so that is urgent. */
+static void
+ex_leaf_queue(struct ex_leaf *leaf, struct ovs_list *list)
+{
+    ovs_list_remove(&leaf->list_node);
+    ovs_list_push_back(list, &leaf->list_node);
+    leaf->queued = true;
+}
+
+/* Marks the leaves that depend on 'changes', which for EX_DEP_GROUPS are to
+ * 'groups'.  A group can change in one bundle with rules, and must then take
+ * effect with them, so that is urgent. */
 void
-ex_leaves_invalidate(struct extable *ex, enum ex_dependency changes)
+ex_leaves_invalidate(struct extable *ex, enum ex_dependency changes,
+                     uint64_t groups)
 {
     struct ex_leaf *leaf;
 
-    if (changes & EX_DEP_CONFIG) {
-        ovs_list_push_back_all(&ex->stale_leaves, &ex->fresh_leaves);
-    }
-    if (changes & ex->sensitivities & ~EX_DEP_CONFIG) {
+    if (changes & ex->sensitivities) {
         ex->sensitivities = 0;
         LIST_FOR_EACH (leaf, sensitive_node, &ex->sensitive_leaves) {
-            unsigned int why = leaf->dependencies & changes & ~EX_DEP_CONFIG;
-
-            if (why & EX_DEP_GROUPS) {
-                ovs_list_remove(&leaf->list_node);
-                ovs_list_push_back(&ex->urgent_leaves, &leaf->list_node);
-            } else if (why && !leaf->queued) {
-                ovs_list_remove(&leaf->list_node);
-                ovs_list_push_back(&ex->stale_leaves, &leaf->list_node);
+            if (leaf->groups & groups) {
+                ex_leaf_queue(leaf, &ex->urgent_leaves);
+            } else if (leaf->dependencies & changes & ~EX_DEP_GROUPS
+                       && !leaf->queued) {
+                ex_leaf_queue(leaf, &ex->stale_leaves);
             }
-            leaf->queued |= why != 0;
             ex->sensitivities |= leaf->dependencies;
         }
+    }
+    if (changes & EX_DEP_CONFIG) {
+        ovs_list_push_back_all(&ex->stale_leaves, &ex->fresh_leaves);
     }
 }
 
@@ -223,6 +229,7 @@ ex_leaf_set(struct extable *ex, struct ex_leaf *leaf,
     ex_free(leaf->witness);
     leaf->witness = ex_adopt(miniflow_create(recording->witness));
     leaf->dependencies = recording->dependencies;
+    leaf->groups = recording->groups;
     leaf->queued = false;
 
     ovs_list_remove(&leaf->list_node);

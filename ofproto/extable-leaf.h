@@ -31,8 +31,9 @@ struct ex_leaf {
     struct ex_node *node;
     struct miniflow *witness;
     enum ex_dependency dependencies;
+    uint64_t groups;
     struct ovs_list list_node;      /* Fresh, stale, due or urgent. */
-    bool queued;                    /* Known not to be fresh. */
+    bool queued;                    /* Sensitive, and not fresh. */
     struct ovs_list sensitive_node; /* In 'sensitive_leaves', or empty. */
     long long int created;
 
@@ -48,7 +49,8 @@ struct ex_leaf {
 void ex_leaves_init(struct extable *);
 void ex_leaves_destroy(struct extable *);
 bool ex_leaves_are_fresh(const struct extable *);
-void ex_leaves_invalidate(struct extable *, enum ex_dependency changes);
+void ex_leaves_invalidate(struct extable *, enum ex_dependency changes,
+                          uint64_t groups);
 
 struct ex_leaf *ex_leaf_create(struct extable *, struct ex_node *);
 void ex_leaf_destroy(struct extable *, struct ex_leaf *);

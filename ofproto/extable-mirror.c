@@ -192,10 +192,9 @@ ex_rule_get_conj_ids(const struct ex_rule *rule, uint32_t **idsp)
     return n;
 }
 
-/* Notes that 'rule' is entering or leaving its table.  Any thread may call
- * this, with 'ofproto_mutex' and with or without the ExTable's mutex. */
-void
-ex_journal_add(struct rule *rule)
+/* Returns the mirror of the table that 'rule' is in, or NULL. */
+static struct ex_mirror *
+find_watcher(const struct rule *rule)
     OVS_REQUIRES(ofproto_mutex)
 {
     struct ex_mirror *mirror;
@@ -203,30 +202,63 @@ ex_journal_add(struct rule *rule)
     HMAP_FOR_EACH_WITH_HASH (mirror, watch_node,
                              hash_table(rule->ofproto, rule->table_id),
                              &watched) {
-        struct ex_journal *journal = mirror->ex->journal;
-
-        if (&mirror->ofproto->up != rule->ofproto
-            || mirror->table_id != rule->table_id) {
-            continue;
+        if (&mirror->ofproto->up == rule->ofproto
+            && mirror->table_id == rule->table_id) {
+            return mirror;
         }
+    }
+    return NULL;
+}
 
-        if (journal->n == journal->allocated) {
-            journal->changes = x2nrealloc(journal->changes,
-                                          &journal->allocated,
-                                          sizeof *journal->changes);
-        }
-        ofproto_rule_ref(rule);
-        journal->changes[journal->n++].rule = rule;
-        atomic_store(&journal->nonempty, true);
+/* Leaves all packets to stock until ex_journal_resume(). */
+static void
+ex_journal_pause(struct extable *ex)
+    OVS_REQUIRES(ofproto_mutex)
+{
+    atomic_store(&ex->journal->paused, true);
+    exdp_set_paused(ex->exdp, true);
+    latch_set(&ex->wake);
+}
 
-        /* Outside the main thread, this is a "learn" action.  The reply to
-         * its packet may be next in line and must find the new rule, with no
-         * barrier in between. */
-        if (ovsthread_id_self() != journal->main_thread) {
-            atomic_store(&journal->paused, true);
-            exdp_set_paused(mirror->ex->exdp, true);
-            latch_set(&mirror->ex->wake);
-        }
+/* Notes that 'rule' is entering or leaving its table.  Any thread may call
+ * this, with 'ofproto_mutex' and with or without the ExTable's mutex. */
+void
+ex_journal_add(struct rule *rule)
+    OVS_REQUIRES(ofproto_mutex)
+{
+    struct ex_mirror *mirror = find_watcher(rule);
+    struct ex_journal *journal;
+
+    if (!mirror) {
+        return;
+    }
+
+    journal = mirror->ex->journal;
+    if (journal->n == journal->allocated) {
+        journal->changes = x2nrealloc(journal->changes, &journal->allocated,
+                                      sizeof *journal->changes);
+    }
+    ofproto_rule_ref(rule);
+    journal->changes[journal->n++].rule = rule;
+    atomic_store(&journal->nonempty, true);
+
+    /* The main loop is not about to apply another thread's change. */
+    if (ovsthread_id_self() != journal->main_thread) {
+        ex_journal_pause(mirror->ex);
+    }
+}
+
+/* To follow ex_journal_add() when a packet has caused the change.  That packet
+ * may recirculate, or its reply be next in line, and must find the new rule
+ * with no barrier in between. */
+void
+ex_journal_learned(struct rule *rule)
+    OVS_REQUIRES(ofproto_mutex)
+{
+    struct ex_mirror *mirror = find_watcher(rule);
+
+    if (mirror && mirror->ex->journal->n) {
+        ex_journal_pause(mirror->ex);
     }
 }
 

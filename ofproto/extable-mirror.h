@@ -80,6 +80,7 @@ size_t ex_rule_get_conj_ids(const struct ex_rule *, uint32_t **idsp);
 typedef void ex_rule_func(struct ex_mirror *, struct ex_rule *, bool inserted);
 
 void ex_journal_add(struct rule *);
+void ex_journal_learned(struct rule *);
 bool ex_journal_is_empty(const struct extable *);
 bool ex_journal_apply(struct extable *, ex_rule_func *);
 void ex_journal_resume(struct extable *);

@@ -24,6 +24,7 @@
 #include "ofproto/ofproto-dpif-xlate-cache.h"
 #include "ofproto/ofproto-dpif-xlate.h"
 #include "ofproto/ofproto-dpif.h"
+#include "tnl-neigh-cache.h"
 
 COVERAGE_DEFINE(extable_record);
 
@@ -150,6 +151,31 @@ record_read_field(struct recorder *recorder, enum mf_field_id id)
     record_read(recorder, &(struct mf_subfield) { field, 0, field->n_bits });
 }
 
+static bool
+is_bfd(const struct flow *flow)
+{
+    return (flow->dl_type == htons(ETH_TYPE_IP)
+            && flow->nw_proto == IPPROTO_UDP
+            && flow->tp_dst == htons(BFD_PORT));
+}
+
+/* Notes the bits in 'wc', and the read that may have followed from them.
+ *
+ * Whether a bit is noted must depend only on bits that are noted by then.
+ * Otherwise two packets on one path would contradict each other. */
+static void
+record_wildcards(struct recorder *recorder, const struct flow_wildcards *wc)
+{
+    ex_fields_use(&recorder->fields, &wc->masks);
+
+    /* bfd_should_process_flow() masks the address only if it is its own. */
+    if (wc->masks.tp_dst == OVS_BE16_MAX
+        && (is_bfd(recorder->recording->witness)
+            || is_bfd(&recorder->xin->flow))) {
+        record_read_field(recorder, MFF_IPV4_DST);
+    }
+}
+
 /* Notes that translation used 'rule' itself, not only its actions. */
 static void
 record_pin(struct ex_recording *recording, const struct rule_dpif *rule)
@@ -216,8 +242,9 @@ record_action(struct recorder *recorder, const struct ofpact *a,
         record_decline(recorder, EXDP_MISS_PACKET_TYPE);
     } else if (type == OFPACT_MULTIPATH || type == OFPACT_BUNDLE) {
         record_decline(recorder, EXDP_MISS_HASH);
-    } else if (type == OFPACT_GROUP) {
-        recorder->recording->dependencies |= EX_DEP_GROUPS;
+    } else if (type == OFPACT_OUTPUT_REG) {
+        /* It leaves no mask if the value is out of range. */
+        record_read(recorder, &ofpact_get_OUTPUT_REG(a)->src);
     } else if (type == OFPACT_FIN_TIMEOUT) {
         record_pin(recorder->recording, rule);
     } else if (type == OFPACT_REG_MOVE) {
@@ -270,6 +297,29 @@ record_tunnel_endpoint(struct recorder *recorder)
     }
 }
 
+/* The end of a tunnel learns the peer's MAC address from the outer header, but
+ * only in a translation.  So each peer gets a path, once it is known. */
+static void
+record_tunnel_pop(struct recorder *recorder, const char *bridge)
+{
+    const struct flow *flow = &recorder->xin->flow;
+    bool ipv4 = flow->dl_type == htons(ETH_TYPE_IP);
+    struct in6_addr peer = (ipv4 ? in6_addr_mapped_ipv4(flow->nw_src)
+                            : flow->ipv6_src);
+    char name[IFNAMSIZ];
+    struct eth_addr mac;
+
+    if (!recorder->fields.tunnel_depth) {
+        record_read_field(recorder, MFF_ETH_SRC);
+        record_read_field(recorder, ipv4 ? MFF_IPV4_SRC : MFF_IPV6_SRC);
+        ovs_strzcpy(name, bridge, sizeof name);
+        if (tnl_neigh_lookup(name, &peer, &mac)
+            || !eth_addr_equals(mac, flow->dl_src)) {
+            record_decline(recorder, EXDP_MISS_LEARNING);
+        }
+    }
+}
+
 static void
 record_tunnel_enter(struct recorder *recorder,
                     const struct ovs_action_push_tnl *push)
@@ -311,7 +361,7 @@ record_event(struct xlate_observer *observer, enum xlate_event event,
         return;
     }
 
-    ex_fields_use(&recorder->fields, &wc->masks);
+    record_wildcards(recorder, wc);
     switch (event) {
     case XLATE_EV_ACTION:
         record_action(recorder, arg, rule);
@@ -323,6 +373,11 @@ record_event(struct xlate_observer *observer, enum xlate_event event,
 
     case XLATE_EV_NORMAL:
         record_normal(recorder, arg);
+        break;
+
+    case XLATE_EV_GROUP:
+        recorder->recording->dependencies |= EX_DEP_GROUPS;
+        recorder->recording->groups |= ex_group_bit(*(const uint32_t *) arg);
         break;
 
     case XLATE_EV_SELECT:
@@ -353,6 +408,15 @@ record_event(struct xlate_observer *observer, enum xlate_event event,
 
     case XLATE_EV_NO_NEIGHBOR:
         record_decline(recorder, EXDP_MISS_NEIGHBOR);
+        break;
+
+    case XLATE_EV_SAMPLE:
+        /* The exporters find a packet's actions through its megaflow. */
+        record_decline(recorder, EXDP_MISS_SAMPLING);
+        break;
+
+    case XLATE_EV_TUNNEL_POP:
+        record_tunnel_pop(recorder, arg);
         break;
 
     case XLATE_EV_TUNNEL_ENDPOINT:
@@ -426,23 +490,6 @@ record_xcache(struct recorder *recorder)
     ofpbuf_trim(all);
 }
 
-/* Notes the reads that stock makes without a mask before the first lookup, or
- * at any time. */
-static void
-record_early_reads(struct recorder *recorder, const struct flow *flow)
-{
-    if (flow->dl_type == htons(FLOW_DL_TYPE_NONE)) {
-        /* is_stp(). */
-        record_read_field(recorder, MFF_ETH_DST);
-    } else if (flow->dl_type == htons(ETH_TYPE_IP)
-               && flow->nw_proto == IPPROTO_UDP
-               && flow->tp_dst == htons(BFD_PORT)) {
-        /* bfd_should_process_flow(), if the address is not the session's. */
-        record_read_field(recorder, MFF_UDP_DST);
-        record_read_field(recorder, MFF_IPV4_DST);
-    }
-}
-
 static void
 record_translation(struct recorder *recorder, const struct dpif_backer *backer)
 {
@@ -473,12 +520,16 @@ record_translation(struct recorder *recorder, const struct dpif_backer *backer)
     xin.observer = &recorder->observer;
     recorder->observer.event = record_event;
     recorder->xin = &xin;
-    record_early_reads(recorder, &flow);
+
+    /* is_stp() leaves no mask. */
+    if (flow.dl_type == htons(FLOW_DL_TYPE_NONE)) {
+        record_read_field(recorder, MFF_ETH_DST);
+    }
 
     flow_wildcards_init_catchall(&wc);
     enum xlate_error error = xlate_actions(&xin, &xout);
     recording->recircs = xout.recircs;
-    ex_fields_use(&recorder->fields, &wc.masks);
+    record_wildcards(recorder, &wc);
 
     if (xin.frozen_state && !error) {
         if (recirc_id_node_try_ref_rcu(

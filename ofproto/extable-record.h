@@ -48,6 +48,7 @@ struct ex_recording {
 
     enum exdp_miss miss;        /* EXDP_HIT, or why it was declined. */
     enum ex_dependency dependencies;
+    uint64_t groups;            /* ex_group_bit() of each that it used. */
 
     /* For a hit. */
     struct ofpbuf actions;

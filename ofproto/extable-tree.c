@@ -218,7 +218,7 @@ ex_node_create(struct extable *ex, enum ex_node_type type,
         node->index = ex_zalloc(sizeof *node->index);
         ex_index_init(node->index);
     }
-    ovs_list_push_back(&node->index->users, &node->user_node);
+    ex_index_add_user(ex, node->index, &node->user_node);
     return node;
 }
 
@@ -247,7 +247,7 @@ ex_node_destroy(struct extable *ex, struct ex_node *node)
     if (node->type == EX_LEAF) {
         ex_leaf_destroy(ex, node->leaf);
     } else {
-        ovs_list_remove(&node->user_node);
+        ex_index_remove_user(node->index, &node->user_node);
     }
     if (node->type == EX_GUARD) {
         hmap_destroy(&node->guards);

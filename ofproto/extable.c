@@ -33,6 +33,10 @@
  * from a few microseconds to a few hundred, in a large ACL. */
 #define BATCH 32
 
+/* A change to a group has this many of its leaves checked on the spot.  The
+ * rest are removed, to be learned again. */
+#define MAX_URGENT 256
+
 /* Leaves that a revalidation round has not checked in this time are removed
  * instead.  Stock sheds megaflows when a round takes not much longer. */
 #define MAX_CHECK_MSEC 1000
@@ -48,6 +52,7 @@ static void ex_update(struct extable *);
 static void ex_commit(struct extable *);
 static void ex_clear(struct extable *);
 static size_t ex_check_leaves(struct extable *, struct ovs_list *, size_t max);
+static void ex_remove_leaves(struct extable *, struct ovs_list *);
 static size_t ex_work(struct extable *, size_t max_samples, bool *more);
 static void ex_expire(struct extable *);
 
@@ -113,6 +118,8 @@ extable_create(struct dpif_backer *backer)
     ovs_list_init(&ex->build_queue);
     ovs_list_init(&ex->changed_stages);
     ovs_list_init(&ex->dirty_units);
+    ovs_list_init(&ex->deferred_units);
+    ovs_list_init(&ex->starved_units);
     ovs_list_init(&ex->suspects);
 
     ex_tallies_init(ex);
@@ -178,6 +185,16 @@ extable_note_change(struct extable *ex, enum ex_dependency changes)
     atomic_or(&ex->changes, changes, &orig);
 }
 
+/* Notes that the groups with these ex_group_bit()s have changed. */
+void
+extable_note_groups(struct extable *ex, uint64_t groups)
+{
+    uint64_t orig;
+
+    atomic_or(&ex->changed_groups, groups, &orig);
+    extable_note_change(ex, EX_DEP_GROUPS);
+}
+
 static bool
 ex_has_changes(const struct extable *ex)
 {
@@ -192,17 +209,21 @@ ex_has_changes(const struct extable *ex)
 void
 extable_sync(struct extable *ex)
 {
-    /* Another thread may have taken the changes and not yet committed. */
-    extable_lock(ex);
-    if (ex_has_changes(ex)) {
+    bool pending = ex_has_changes(ex);
+
+    if (!pending) {
+        atomic_read(&ex->updating, &pending);
+    }
+    if (pending) {
+        extable_lock(ex);
         ex_update(ex);
         ex_check_leaves(ex, &ex->stale_leaves, 2 * BATCH);
         ex_commit(ex);
         if (!ovs_list_is_empty(&ex->stale_leaves)) {
             latch_set(&ex->wake);
         }
+        extable_unlock(ex);
     }
-    extable_unlock(ex);
 }
 
 /* To be called in each iteration of the main loop. */
@@ -249,10 +270,7 @@ extable_round_done(struct extable *ex)
         ovsrcu_quiesce();
         extable_lock(ex);
     }
-    while (!ovs_list_is_empty(due)) {
-        ex_tree_remove(ex, CONTAINER_OF(ovs_list_front(due), struct ex_leaf,
-                                        list_node)->node);
-    }
+    ex_remove_leaves(ex, due);
 
     ex_tallies_push(ex);
     ex_expire(ex);
@@ -265,9 +283,8 @@ void
 extable_flush(struct extable *ex)
 {
     extable_lock(ex);
-    ex_update(ex);
-    ex_tallies_push(ex);
     ex_clear(ex);
+    ex_tallies_push(ex);
     ex_commit(ex);
     extable_unlock(ex);
 }
@@ -355,14 +372,25 @@ ex_check_leaves(struct extable *ex, struct ovs_list *list, size_t max)
     return n;
 }
 
+static void
+ex_remove_leaves(struct extable *ex, struct ovs_list *list)
+{
+    while (!ovs_list_is_empty(list)) {
+        ex_tree_remove(ex, CONTAINER_OF(ovs_list_front(list), struct ex_leaf,
+                                        list_node)->node);
+    }
+}
+
 /* Takes in the changes of rules, and marks the leaves that other changes
  * affect.  Leaves the tree at one version of the OpenFlow tables. */
 static void
 ex_update(struct extable *ex)
 {
-    do {
+    while (ex_has_changes(ex)) {
         unsigned int changes;
+        uint64_t groups;
 
+        atomic_store(&ex->updating, true);
         if (!ex_journal_apply(ex, ex_stages_edit)) {
             ex_memory_warn();
             ex_clear(ex);
@@ -370,10 +398,17 @@ ex_update(struct extable *ex)
         ex_stages_update(ex, ex_tree_cut);
 
         atomic_and(&ex->changes, 0, &changes);
-        ex_leaves_invalidate(ex, changes);
+        atomic_and(&ex->changed_groups, 0, &groups);
+        changes |= groups ? EX_DEP_GROUPS : 0;
+        ex_leaves_invalidate(ex, changes, groups);
         ex_suspects_acquit(ex, changes);
-    } while (ex_check_leaves(ex, &ex->urgent_leaves, SIZE_MAX)
-             && ex_has_changes(ex));
+
+        /* Translating may see a later version than the journal did. */
+        if (!ex_check_leaves(ex, &ex->urgent_leaves, MAX_URGENT)) {
+            break;
+        }
+        ex_remove_leaves(ex, &ex->urgent_leaves);
+    }
 }
 
 static void
@@ -381,6 +416,7 @@ ex_commit(struct extable *ex)
 {
     ex_update(ex);
     ex_compile_commit(ex);
+    atomic_store(&ex->updating, false);
     ex_journal_resume(ex);
 }
 
@@ -409,8 +445,10 @@ ex_expire(struct extable *ex)
         }
     }
     ex_stages_expire(ex, ex->full ? now : now - ofproto_max_idle);
-    if (ex->full && ex_has_room(RESUME_BYTES)) {
+    if ((ex->full || !ovs_list_is_empty(&ex->starved_units))
+        && ex_has_room(RESUME_BYTES)) {
         ex_set_full(ex, false);
+        ex_compile_retry(ex);
     }
 }
 
@@ -455,6 +493,7 @@ ex_work(struct extable *ex, size_t max_samples, bool *more)
     if (!ex_check_leaves(ex, &ex->due_leaves, BATCH)) {
         ex_check_leaves(ex, &ex->stale_leaves, BATCH);
     }
+    ex_compile_resume(ex);
     ex_commit(ex);
     n_samples = ex_take_samples(ex, max_samples);
     ex_commit(ex);
@@ -470,7 +509,8 @@ ex_work(struct extable *ex, size_t max_samples, bool *more)
     }
     ex_commit(ex);
 
-    *more = !ex_leaves_are_fresh(ex) || !ovs_list_is_empty(&ex->build_queue);
+    *more = (!ex_leaves_are_fresh(ex) || !ovs_list_is_empty(&ex->build_queue)
+             || !ovs_list_is_empty(&ex->deferred_units));
     extable_unlock(ex);
     ovsrcu_quiesce();
     return n_samples;

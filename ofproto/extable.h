@@ -53,6 +53,7 @@
  * revalidator pushes counters, and the RCU thread frees. */
 
 #include "datapath-ext/exdp.h"
+#include "hash.h"
 #include "latch.h"
 #include "openvswitch/hmap.h"
 #include "openvswitch/list.h"
@@ -68,6 +69,13 @@ enum ex_dependency {
     EX_DEP_LEARNED = 1 << 3,    /* The rule that a "learn" action adds. */
     EX_DEP_TIME = 1 << 4,       /* A cause that soon passes, unannounced. */
 };
+
+/* Sets of groups are kept as one bit for all the IDs that hash alike. */
+static inline uint64_t
+ex_group_bit(uint32_t group_id)
+{
+    return UINT64_C(1) << (hash_int(group_id, 0) % 64);
+}
 
 /* Allocates small integers densely.  Unlike 'struct id_pool', it takes
  * constant time however they are freed. */
@@ -101,6 +109,8 @@ struct extable {
 
     struct ex_fair_mutex mutex;
     atomic_uint changes;        /* EX_DEP_* that have changed. */
+    atomic_uint64_t changed_groups;
+    atomic_bool updating;       /* Changes are taken but not committed. */
     struct extable_stats stats; /* Except 'packets'. */
     struct exdp_walk *walk;     /* Scratch space. */
     bool full;                  /* There is no room for another path. */
@@ -143,7 +153,9 @@ struct extable {
 
     /* extable-compile. */
     uint64_t version;           /* The one that the datapath uses. */
-    struct ovs_list dirty_units;
+    struct ovs_list dirty_units;    /* For the next commit. */
+    struct ovs_list deferred_units; /* For the learning thread. */
+    struct ovs_list starved_units;  /* For when there is memory. */
 
     /* extable-verify. */
     struct ovs_list suspects;
@@ -157,6 +169,7 @@ void extable_lock(struct extable *);
 void extable_unlock(struct extable *);
 
 void extable_note_change(struct extable *, enum ex_dependency);
+void extable_note_groups(struct extable *, uint64_t groups);
 void extable_run(struct extable *);
 void extable_sync(struct extable *);
 void extable_round_done(struct extable *);
