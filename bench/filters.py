@@ -4,6 +4,7 @@
 
 from __future__ import annotations
 
+import codecs
 import gzip
 import random
 import re
@@ -120,7 +121,8 @@ def parse(line: str) -> Filter:
     """Parses one ClassBench filter, ignoring what follows its protocol."""
     match = CLASSBENCH_LINE.match(line)
     if not match:
-        raise ValueError("not a ClassBench filter")
+        raise ValueError('not a ClassBench filter, such as "@10.0.0.0/8 '
+                         '0.0.0.0/0 0 : 65535 80 : 80 0x06/0xFF"')
     source, destination = (Prefix(int(IPv4Address(match[i])),
                                   int(match[i + 1])) for i in (1, 3))
     if max(source.length, destination.length) > 32:
@@ -144,8 +146,11 @@ def read(path: Path) -> list[Filter]:
         except (OSError, EOFError, zlib.error) as error:
             raise BenchError(f"{path}: {error}") from None
 
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")
+
     filters = []
-    for number, line in enumerate(data.decode("latin-1").splitlines(), 1):
+    for number, line in enumerate(text.splitlines(), 1):
         if line.strip():
             try:
                 filters.append(parse(line.strip()))
