@@ -56,6 +56,15 @@ tests_unit_test_exdp_graph_SOURCES = tests/unit/test-exdp-graph.c
 tests_unit_test_exdp_graph_CFLAGS = $(unit_cflags)
 tests_unit_test_exdp_graph_LDADD = $(unit_libs)
 
+check_PROGRAMS += tests/unit/test-exdp-input
+tests_unit_test_exdp_input_SOURCES = tests/unit/test-exdp-input.c
+tests_unit_test_exdp_input_CFLAGS = $(unit_cflags)
+tests_unit_test_exdp_input_LDFLAGS = \
+	-Wl,--wrap=dp_netdev_front_execute \
+	-Wl,--wrap=dp_netdev_front_miss \
+	-Wl,--wrap=dpif_netdev_set_front
+tests_unit_test_exdp_input_LDADD = $(unit_libs)
+
 check_PROGRAMS += tests/unit/test-exdp-key
 tests_unit_test_exdp_key_SOURCES = tests/unit/test-exdp-key.c
 tests_unit_test_exdp_key_CFLAGS = $(unit_cflags)
