@@ -10,7 +10,8 @@ TESTSUITE_AT = \
 	tests/misses.at \
 	tests/pmd.at \
 	tests/settings.at \
-	tests/tables.at
+	tests/tables.at \
+	tests/verify.at
 
 EXTRA_DIST += \
 	$(TESTSUITE_AT) tests/differential tests/functions.sh tests/harness \
@@ -23,5 +24,10 @@ tests/testsuite: $(TESTSUITE_AT)
 	autom4te --language=autotest --no-cache -I $(srcdir) -o $@.tmp \
 	    $(srcdir)/tests/testsuite.at && \
 	mv $@.tmp $@
+
+# A daemon that can hide changes from the ExTable.  faults.c has to come last.
+check_PROGRAMS += tests/faulty/ovs-vswitchd
+tests_faulty_ovs_vswitchd_SOURCES = $(ovs_vswitchd_SOURCES) tests/faults.c
+tests_faulty_ovs_vswitchd_LDADD = $(ovs_vswitchd_LDADD)
 
 include tests/unit/automake.mk

@@ -115,9 +115,20 @@ ofctl() {
 
 # Packets.
 
+# run_python ARG...: runs Python with the harness in reach.
+run_python() {
+    PYTHONPATH=$TESTS_SRCDIR "${PYTHON3:-python3}" -B "$@"
+}
+
 # send PORT PACKET...: see "python3 -m harness --help".  A frame has 100 bytes.
 send() {
-    PYTHONPATH=$TESTS_SRCDIR "${PYTHON3:-python3}" -B -m harness "$@"
+    run_python -m harness "$@"
+}
+
+# from_peer N: prints the headers of UDP from 172.16.0.N to the underlay.
+from_peer() {
+    echo "udp,dl_src=02:00:00:00:00:0$1,dl_dst=02:00:00:00:00:01,\
+nw_src=172.16.0.$1,nw_dst=172.16.0.1"
 }
 
 # captured PORT: prints the headers of each packet that PORT has sent.

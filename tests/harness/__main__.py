@@ -26,7 +26,7 @@ def build(packet, args):
                 else frames.geneve)
         inner = frames.build(parse(args.inner), args.payload)
         return frames.build(packet, wrap(args.vni, inner))
-    padding = FRAME_SIZE - len(frames.build(packet, args.payload))
+    padding = args.size - len(frames.build(packet, args.payload))
     return frames.build(packet, args.payload + bytes(max(padding, 0)))
 
 
@@ -40,6 +40,8 @@ def main():
                         help="add 1 to this field from copy to copy")
     parser.add_argument("--queue", type=int, default=0)
     parser.add_argument("--payload", type=bytes.fromhex, default=b"")
+    parser.add_argument("--size", type=int, default=FRAME_SIZE,
+                        help="pad the payload to a frame of this size")
     parser.add_argument("--inner", metavar="PACKET",
                         help="carry this in VXLAN or Geneve, by tp_dst")
     parser.add_argument("--vni", type=int, default=0)
