@@ -24,8 +24,9 @@
 #include "budget/budget.h"
 #include "ebt/private.h"
 
-/* Lookups in a large arena miss the TLB about as often as the cache, unless it
- * is on huge pages. */
+/* An arena of this size or more is mapped by itself.  That lets it use huge
+ * pages, without which lookups miss the TLB about as often as the cache, and
+ * keeps a series of arenas from fragmenting the heap. */
 #define HUGE_PAGE_SIZE ((size_t) 2 * 1024 * 1024)
 
 static struct ebt_arena *ebt_arena_create(struct ebt *, size_t capacity);
@@ -86,7 +87,11 @@ ebt_arena_destroy(struct ebt_arena *arena)
 {
     if (arena) {
         budget_refund(arena->budget, arena->capacity + sizeof(struct ebt));
-        free_size_align(arena->bytes);
+        if (arena->capacity >= HUGE_PAGE_SIZE) {
+            munmap(arena->bytes, arena->capacity);
+        } else {
+            free_size_align(arena->bytes);
+        }
         free(arena);
     }
 }
@@ -160,28 +165,54 @@ ebt_scratch_free(struct ebt *ebt, void *p, size_t size)
     }
 }
 
+/* Returns 'size' bytes, a multiple of the huge page size and aligned to it, or
+ * NULL on failure. */
+static uint8_t *
+map_huge(size_t size)
+{
+    uint8_t *start = mmap(NULL, size + HUGE_PAGE_SIZE, PROT_READ | PROT_WRITE,
+                          MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED) {
+        return NULL;
+    }
+
+    size_t head = PAD_SIZE((uintptr_t) start, HUGE_PAGE_SIZE);
+    if (head) {
+        munmap(start, head);
+    }
+    munmap(start + head + size, HUGE_PAGE_SIZE - head);
+#ifdef MADV_HUGEPAGE
+    madvise(start + head, size, MADV_HUGEPAGE);
+#endif
+    return start + head;
+}
+
 /* Each arena also pays for the tree's own structure. */
 static struct ebt_arena *
 ebt_arena_create(struct ebt *ebt, size_t capacity)
 {
-    size_t align = capacity >= HUGE_PAGE_SIZE ? HUGE_PAGE_SIZE : EBT_ALIGN;
+    capacity = ROUND_UP(capacity, EBT_ALIGN);
 
-    capacity = ROUND_UP(capacity, align);
+    bool huge = capacity >= HUGE_PAGE_SIZE;
+    if (huge) {
+        capacity = ROUND_UP(capacity, HUGE_PAGE_SIZE);
+    }
     if (ebt->failed || capacity > UINT32_MAX
         || !budget_try_charge(ebt->budget, capacity + sizeof *ebt)) {
         ebt->failed = true;
         return NULL;
     }
 
-    struct ebt_arena *arena = xmalloc(sizeof *arena);
-    arena->bytes = xmalloc_size_align(capacity, align);
-    arena->capacity = capacity;
-    arena->budget = ebt->budget;
-#ifdef MADV_HUGEPAGE
-    if (align == HUGE_PAGE_SIZE) {
-        madvise(arena->bytes, capacity, MADV_HUGEPAGE);
+    uint8_t *bytes = (huge ? map_huge(capacity)
+                      : xmalloc_size_align(capacity, EBT_ALIGN));
+    if (!bytes) {
+        budget_refund(ebt->budget, capacity + sizeof *ebt);
+        ebt->failed = true;
+        return NULL;
     }
-#endif
+
+    struct ebt_arena *arena = xmalloc(sizeof *arena);
+    *arena = (struct ebt_arena) { bytes, capacity, ebt->budget };
     return arena;
 }
 
