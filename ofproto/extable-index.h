@@ -24,8 +24,8 @@
  *
  * A small index is only a list, from which extable-compile makes joined
  * tables.  A large one has an effective-bit tree that the datapath searches
- * directly, which is updated in place and rebuilt when it wears.  An index with
- * few rows is large too if copying them for each user would cost too much. */
+ * directly, which is updated in place and rebuilt when it wears.  An index
+ * with few rows is large too if it has too many users to copy them for. */
 
 /* A change to a small index recompiles every table that it is joined into, and
  * joining is quadratic, so this stays well below the size of a joined table.

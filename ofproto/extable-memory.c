@@ -86,10 +86,19 @@ ex_memory_warn(void)
     }
 }
 
+static size_t
+block_cost(void *block)
+{
+    return malloc_usable_size(block) + BLOCK_OVERHEAD;
+}
+
 void *
 ex_zalloc(size_t size)
 {
-    return ex_adopt(xzalloc(size));
+    void *block = xzalloc(size);
+
+    budget_charge(&ex_budget, block_cost(block));
+    return block;
 }
 
 /* Charges for 'block', which is null or came from malloc(), and returns it.
@@ -98,7 +107,7 @@ void *
 ex_adopt(void *block)
 {
     if (block) {
-        budget_charge(&ex_budget, malloc_usable_size(block) + BLOCK_OVERHEAD);
+        budget_charge(&ex_budget, block_cost(block));
     }
     return block;
 }
@@ -108,7 +117,7 @@ void *
 ex_disown(void *block)
 {
     if (block) {
-        budget_refund(&ex_budget, malloc_usable_size(block) + BLOCK_OVERHEAD);
+        budget_refund(&ex_budget, block_cost(block));
     }
     return block;
 }
