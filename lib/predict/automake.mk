@@ -1,0 +1,10 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+libexpress_a_SOURCES += \
+	lib/predict/frequency.c \
+	lib/predict/frequency.h \
+	lib/predict/hmm.c \
+	lib/predict/hmm.h \
+	lib/predict/predict.c \
+	lib/predict/predict.h
