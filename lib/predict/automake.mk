@@ -8,3 +8,8 @@ libexpress_a_SOURCES += \
 	lib/predict/hmm.h \
 	lib/predict/predict.c \
 	lib/predict/predict.h
+
+check_PROGRAMS += tests/unit/test-predict
+tests_unit_test_predict_SOURCES = tests/unit/test-predict.c
+tests_unit_test_predict_CFLAGS = $(unit_cflags)
+tests_unit_test_predict_LDADD = $(unit_libs)

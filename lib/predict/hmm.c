@@ -19,29 +19,69 @@
 #include "predict/hmm.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "util.h"
 
 #define N HMM_N_STATES
 
-/* Added to probabilities and sums that would otherwise decay toward zero.  It
- * is too small to matter, and keeps them and their products clear of denormal
- * numbers, which are slow. */
-#define TINY 1e-20
+/* A number for each state.  Every 64-bit CPU has registers of this size. */
+typedef float vector __attribute__((vector_size(N * sizeof(float))));
+BUILD_ASSERT_DECL(N == 4);
+
+/* Floors, too low to matter, under values that would otherwise decay toward
+ * zero.  The filter multiplies a belief, a transition and a likelihood, and
+ * the product must not be denormal, because denormal numbers are slow. */
+#define MIN_PROBABILITY 1e-7f
+#define MIN_LIKELIHOOD 1e-20f
+#define MIN_SUM 1e-20f
+
+/* Within these limits, repeated multiplication finds a likelihood that is at
+ * least MIN_LIKELIHOOD.  The few other cases take logarithms. */
+#define MIN_MEAN 1e-5f
+#define MAX_EASY_MEAN 128
+#define MAX_EASY_COUNT 3
 
 /* The prior counts for this many transitions out of each state, and for this
  * much exposure in it: enough that one odd count does not decide a parameter,
  * and little enough that a handful of sequences soon outweigh it. */
-#define PRIOR_MOVES 1.0
-#define PRIOR_EXPOSURE 4.0
+#define PRIOR_MOVES 1
+#define PRIOR_EXPOSURE 4
 
-/* Up to this count, repeated multiplication is cheaper than logarithms and
- * cannot underflow. */
-#define MAX_SMALL_COUNT 6
+/* A float has 24 bits, so it would lose much of one observation that is added
+ * to a million others.  Adding them in batches keeps the terms large. */
+#define BATCH_SIZE 1024
 
-static void hmm_likelihoods(const struct hmm_params *,
-                            const float baselines[N], uint32_t count,
-                            double likelihoods[N]);
+static vector hmm_step(const struct hmm_params *, const float belief[N]);
+static vector hmm_likelihoods(vector means, uint32_t count);
+static void hmm_flush(struct hmm *);
+
+static vector
+load(const float array[N])
+{
+    vector v;
+
+    memcpy(&v, array, sizeof v);
+    return v;
+}
+
+static void
+store(float array[N], vector v)
+{
+    memcpy(array, &v, sizeof v);
+}
+
+static void
+add(float array[N], vector v)
+{
+    store(array, load(array) + v);
+}
+
+static float
+total(vector v)
+{
+    return (v[0] + v[1]) + (v[2] + v[3]);
+}
 
 /* Starts 'hmm' from 'params', whose members must all be positive. */
 void
@@ -51,130 +91,129 @@ hmm_init(struct hmm *hmm, const struct hmm_params *params)
 }
 
 /* Advances 'belief' over an interval that had the given 'count', and notes the
- * evidence for hmm_learn().  'baselines' must be between 1e-9 and 1e10. */
+ * evidence for hmm_learn().  'baselines' must be between 1e-6 and 1e10. */
 void
 hmm_observe(struct hmm *hmm, float belief[N], const float baselines[N],
             uint32_t count)
 {
-    double likelihoods[N], joint[N][N], forward[N] = { 0 };
-    double sum = 0;
+    const struct hmm_params *params = &hmm->params;
+    vector means = load(params->gains) * load(baselines) + MIN_MEAN;
+    vector likelihoods = hmm_likelihoods(means, count);
+    vector forward = hmm_step(params, belief) * likelihoods;
+    float scale = 1 / total(forward);
 
-    hmm_likelihoods(&hmm->params, baselines, count, likelihoods);
+    likelihoods *= scale;
     for (int i = 0; i < N; i++) {
-        for (int j = 0; j < N; j++) {
-            joint[i][j] = (belief[i] * hmm->params.transitions[i][j]
-                           * likelihoods[j]);
-            forward[j] += joint[i][j];
-        }
-    }
-    for (int j = 0; j < N; j++) {
-        sum += forward[j];
+        add(hmm->batch.moves[i],
+            belief[i] * load(params->transitions[i]) * likelihoods);
     }
 
-    double scale = 1 / sum;
-    for (int i = 0; i < N; i++) {
-        for (int j = 0; j < N; j++) {
-            hmm->moves[i][j] += joint[i][j] * scale;
-        }
-    }
-    for (int j = 0; j < N; j++) {
-        double p = forward[j] * scale + TINY;
+    forward = forward * scale + MIN_PROBABILITY;
+    add(hmm->batch.counts, forward * (float) count);
+    add(hmm->batch.exposures, forward * load(baselines));
+    store(belief, forward);
 
-        hmm->counts[j] += p * count;
-        hmm->exposures[j] += p * baselines[j];
-        belief[j] = p;
+    if (++hmm->batch_size >= BATCH_SIZE) {
+        hmm_flush(hmm);
     }
 }
 
 /* Returns the expected count in the interval after the one that 'belief'
  * describes, given the 'baselines' for that next interval. */
-double
+float
 hmm_expect(const struct hmm *hmm, const float belief[N],
            const float baselines[N])
 {
-    double next[N] = { 0 };
-    double sum = 0;
-
-    for (int i = 0; i < N; i++) {
-        for (int j = 0; j < N; j++) {
-            next[j] += belief[i] * hmm->params.transitions[i][j];
-        }
-    }
-    for (int j = 0; j < N; j++) {
-        sum += next[j] * hmm->params.gains[j] * baselines[j];
-    }
-    return sum;
+    return total(hmm_step(&hmm->params, belief)
+                 * load(hmm->params.gains) * load(baselines));
 }
 
 /* Estimates the parameters anew, leaning on 'prior' where evidence is scarce.
  * Then multiplies the weight of the evidence so far by 'memory', which must be
  * between 0 and 1. */
 void
-hmm_learn(struct hmm *hmm, const struct hmm_params *prior, double memory)
+hmm_learn(struct hmm *hmm, const struct hmm_params *prior, float memory)
 {
-    struct hmm_params *params = &hmm->params;
+    struct hmm_sums *sums = &hmm->sums;
 
+    hmm_flush(hmm);
     for (int i = 0; i < N; i++) {
-        double n_moves = PRIOR_MOVES;
+        vector moves = load(sums->moves[i]);
+        vector row = moves + PRIOR_MOVES * load(prior->transitions[i]);
 
-        for (int j = 0; j < N; j++) {
-            n_moves += hmm->moves[i][j];
-        }
-        for (int j = 0; j < N; j++) {
-            double guess = PRIOR_MOVES * prior->transitions[i][j];
-
-            params->transitions[i][j] = (hmm->moves[i][j] + guess) / n_moves;
-            hmm->moves[i][j] = hmm->moves[i][j] * memory + TINY;
-        }
-
-        /* This ratio makes the expected counts add up to the real ones.  It is
-         * also the likeliest gain, if the baselines are alike. */
-        params->gains[i] = ((hmm->counts[i] + PRIOR_EXPOSURE * prior->gains[i])
-                            / (hmm->exposures[i] + PRIOR_EXPOSURE));
-        hmm->counts[i] = hmm->counts[i] * memory + TINY;
-        hmm->exposures[i] = hmm->exposures[i] * memory + TINY;
+        store(hmm->params.transitions[i], row / total(row) + MIN_PROBABILITY);
+        store(sums->moves[i], moves * memory + MIN_SUM);
     }
+
+    /* This ratio makes the expected counts add up to the real ones.  It is
+     * also the likeliest gain, if the baselines are alike. */
+    vector counts = load(sums->counts), exposures = load(sums->exposures);
+    store(hmm->params.gains, ((counts + PRIOR_EXPOSURE * load(prior->gains))
+                              / (exposures + PRIOR_EXPOSURE)));
+    store(sums->counts, counts * memory + MIN_SUM);
+    store(sums->exposures, exposures * memory + MIN_SUM);
 }
 
-/* Stores the probability of 'count' in each state, times a common factor.
- *
- * With p = HMM_SHAPE / (HMM_SHAPE + mean), the part of the probability that
- * depends on the state is p**HMM_SHAPE * (1 - p)**count. */
-static void
-hmm_likelihoods(const struct hmm_params *params, const float baselines[N],
-                uint32_t count, double likelihoods[N])
+/* Returns the probability of each state one interval after 'belief'. */
+static vector
+hmm_step(const struct hmm_params *params, const float belief[N])
 {
-    double p[N], q[N];
+    return (belief[0] * load(params->transitions[0])
+            + belief[1] * load(params->transitions[1])
+            + belief[2] * load(params->transitions[2])
+            + belief[3] * load(params->transitions[3]));
+}
+
+/* hmm_likelihoods(), for any arguments. */
+static vector
+hmm_likelihoods_by_logs(vector means, uint32_t count)
+{
+    double logs[N], best = -INFINITY;
+    float likelihoods[N];
 
     for (int j = 0; j < N; j++) {
-        double mean = params->gains[j] * baselines[j];
-        double scale = 1 / (HMM_SHAPE + mean);
+        double scale = 1 / (HMM_SHAPE + (double) means[j]);
 
-        p[j] = HMM_SHAPE * scale;
-        q[j] = mean * scale;
+        logs[j] = (HMM_SHAPE * log(HMM_SHAPE * scale)
+                   + (count ? count * log(means[j] * scale) : 0));
+        best = MAX(best, logs[j]);
+    }
+    for (int j = 0; j < N; j++) {
+        likelihoods[j] = expf(MAX(logs[j] - best, logf(MIN_LIKELIHOOD)));
+    }
+    return load(likelihoods);
+}
+
+/* Returns the probability of 'count' for each of the 'means', times a common
+ * factor.
+ *
+ * With p = HMM_SHAPE / (HMM_SHAPE + mean), the part of the probability that
+ * depends on the mean is p**HMM_SHAPE * (1 - p)**count. */
+static vector
+hmm_likelihoods(vector means, uint32_t count)
+{
+    if (OVS_UNLIKELY(count > MAX_EASY_COUNT || total(means) > MAX_EASY_MEAN)) {
+        return hmm_likelihoods_by_logs(means, count);
     }
 
-    if (count <= MAX_SMALL_COUNT) {
-        BUILD_ASSERT(HMM_SHAPE == 16);
-        for (int j = 0; j < N; j++) {
-            double p2 = p[j] * p[j], p4 = p2 * p2, p8 = p4 * p4;
+    vector scale = 1 / (HMM_SHAPE + means);
+    vector p = HMM_SHAPE * scale, p2 = p * p, p4 = p2 * p2, p8 = p4 * p4;
+    vector q = means * scale;
 
-            likelihoods[j] = p8 * p8;
-        }
-        for (uint32_t k = 0; k < count; k++) {
-            for (int j = 0; j < N; j++) {
-                likelihoods[j] *= q[j];
-            }
-        }
-    } else {
-        double logs[N], best = -INFINITY;
+    /* A table, because the CPU would mispredict a loop over 'count'. */
+    const vector powers[] = { { 1, 1, 1, 1 }, q, q * q, q * q * q };
+    BUILD_ASSERT(ARRAY_SIZE(powers) == MAX_EASY_COUNT + 1 && HMM_SHAPE == 16);
+    return p8 * p8 * powers[count];
+}
 
-        for (int j = 0; j < N; j++) {
-            logs[j] = HMM_SHAPE * log(p[j]) + count * log(q[j]);
-            best = MAX(best, logs[j]);
-        }
-        for (int j = 0; j < N; j++) {
-            likelihoods[j] = exp(MAX(logs[j] - best, log(TINY * TINY)));
-        }
+static void
+hmm_flush(struct hmm *hmm)
+{
+    for (int i = 0; i < N; i++) {
+        add(hmm->sums.moves[i], load(hmm->batch.moves[i]));
     }
+    add(hmm->sums.counts, load(hmm->batch.counts));
+    add(hmm->sums.exposures, load(hmm->batch.exposures));
+    memset(&hmm->batch, 0, sizeof hmm->batch);
+    hmm->batch_size = 0;
 }

@@ -44,24 +44,29 @@
 #define HMM_SHAPE 16
 
 struct hmm_params {
-    double transitions[HMM_N_STATES][HMM_N_STATES];     /* [from][to]. */
-    double gains[HMM_N_STATES];
+    float transitions[HMM_N_STATES][HMM_N_STATES];      /* [from][to]. */
+    float gains[HMM_N_STATES];
+};
+
+/* Expected values, summed over observations. */
+struct hmm_sums {
+    float moves[HMM_N_STATES][HMM_N_STATES];    /* Transitions made. */
+    float counts[HMM_N_STATES];                 /* Counts in each state. */
+    float exposures[HMM_N_STATES];              /* Baselines in each state. */
 };
 
 struct hmm {
     struct hmm_params params;
-
-    /* Expected values, summed over the observations. */
-    double moves[HMM_N_STATES][HMM_N_STATES];   /* Transitions made. */
-    double counts[HMM_N_STATES];                /* Counts in each state. */
-    double exposures[HMM_N_STATES];             /* Baselines in each state. */
+    struct hmm_sums sums;
+    struct hmm_sums batch;      /* Not yet added to 'sums'. */
+    unsigned int batch_size;
 };
 
 void hmm_init(struct hmm *, const struct hmm_params *);
 void hmm_observe(struct hmm *, float belief[HMM_N_STATES],
                  const float baselines[HMM_N_STATES], uint32_t count);
-double hmm_expect(const struct hmm *, const float belief[HMM_N_STATES],
-                  const float baselines[HMM_N_STATES]);
-void hmm_learn(struct hmm *, const struct hmm_params *prior, double memory);
+float hmm_expect(const struct hmm *, const float belief[HMM_N_STATES],
+                 const float baselines[HMM_N_STATES]);
+void hmm_learn(struct hmm *, const struct hmm_params *prior, float memory);
 
 #endif /* hmm.h */

@@ -18,6 +18,8 @@
 
 #include "predict/predict.h"
 
+#include <string.h>
+
 #include "predict/frequency.h"
 #include "util.h"
 
@@ -35,7 +37,7 @@ BUILD_ASSERT_DECL(sizeof(struct predict_state) <= 64);
 /* The spans of the exponential averages.  They only need to be far apart,
  * because the filter mixes them. */
 #define STEADY_SPAN 128
-#define MOVING_SPAN 8
+#define MOVING_SPAN 16
 #define BURST_SPAN 2
 
 /* No baseline decays below this, so that none becomes denormal. */
@@ -144,7 +146,7 @@ update_baselines(struct predict_state *state, uint32_t count)
 
     b[STEADY] = average(b[STEADY], count, MIN(state->age, STEADY_SPAN));
     b[MOVING] = average(b[MOVING], count, MIN(state->age, MOVING_SPAN));
-    b[BURST] = count ? average(b[BURST], count, BURST_SPAN) : b[BURST];
+    b[BURST] += (count > 0) * (count - b[BURST]) / BURST_SPAN;
     b[IDLE] = b[STEADY];
 }
 
@@ -166,9 +168,14 @@ predictor_filter(struct predictor *predictor, struct predict_state *state,
                  uint32_t count)
 {
     if (state->class_id) {
-        hmm_observe(&predictor->classes[state->class_id - 1], state->belief,
-                    state->baselines, count);
+        /* In this order, the CPU has finished storing the new baselines one by
+         * one when hmm_expect() loads them as a vector. */
+        float baselines[N_ACTIVITIES];
+
+        memcpy(baselines, state->baselines, sizeof baselines);
         update_baselines(state, count);
+        hmm_observe(&predictor->classes[state->class_id - 1], state->belief,
+                    baselines, count);
     } else {
         for (int i = 0; i < N_ACTIVITIES; i++) {
             state->belief[i] = first_belief[i];
