@@ -1,0 +1,11 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+libexpress_a_SOURCES += \
+	lib/cacheflow/plan.c \
+	lib/cacheflow/plan.h
+
+check_PROGRAMS += tests/unit/test-cacheflow-plan
+tests_unit_test_cacheflow_plan_SOURCES = tests/unit/test-cacheflow-plan.c
+tests_unit_test_cacheflow_plan_CFLAGS = $(unit_cflags)
+tests_unit_test_cacheflow_plan_LDADD = $(unit_libs)
