@@ -113,6 +113,9 @@ print-cflags:
 .PHONY: ovs stage check-programs print-cflags
 
 include lib/automake.mk
+include lib/cacheflow/automake.mk
+include lib/predict/automake.mk
+include lib/qm/automake.mk
 include datapath-ext/automake.mk
 include ofproto/automake.mk
 include bench/automake.mk

@@ -71,6 +71,14 @@ exdp_node_state(const struct exdp_node *node, uint64_t version)
     return state;
 }
 
+static inline const struct exdp_node *
+exdp_follow(const struct exdp_edges *edges, uint32_t edge)
+{
+    return (OVS_LIKELY(edge < edges->n)
+            ? ovsrcu_get(const struct exdp_node *, &edges->nodes[edge])
+            : &miss_nodes[EXDP_MISS_UNLEARNED]);
+}
+
 /* Prepares 'query' to look up key number 'packet' in 'table'. */
 static inline void
 exdp_query_init(struct ebt_query *query, struct exdp_walk *walk, size_t packet,
@@ -104,8 +112,10 @@ exdp_walk(struct exdp_walk *walk, size_t n, const struct exdp_node *root,
     const struct exdp_node *nodes[EBT_MAX_BURST];
     struct ebt_query queries[EBT_MAX_BURST];
     uint32_t packets[EBT_MAX_BURST];
+    bool front = exdp_node_state(root, version)->front;
     size_t n_steps = 0;
 
+    walk->front = 0;
     for (size_t i = 0; i < n; i++) {
         nodes[i] = root;
         packets[i] = i;
@@ -136,17 +146,55 @@ exdp_walk(struct exdp_walk *walk, size_t n, const struct exdp_node *root,
         for (size_t i = 0; i < n; i++) {
             const struct exdp_edges *edges = walk->leaves[packets[i]]->edges;
             uint32_t counter = queries[i].result >> 32;
-            uint32_t edge = queries[i].result;
 
-            nodes[i] = (OVS_LIKELY(edge < edges->n)
-                        ? ovsrcu_get(const struct exdp_node *,
-                                     &edges->nodes[edge])
-                        : &miss_nodes[EXDP_MISS_UNLEARNED]);
+            nodes[i] = exdp_follow(edges, queries[i].result);
             OVS_PREFETCH(nodes[i]);
 
             walk->steps[n_steps] = (struct exdp_step) { counter, packets[i] };
             n_steps += counter != 0;
         }
+
+        for (size_t i = 0; front && i < n_steps; i++) {
+            walk->front |= 1u << walk->steps[i].packet;
+        }
+        front = false;
     }
     walk->n_steps = n_steps;
+}
+
+/* Looks up 'key', which has EXDP_KEY_WORDS words, in 'table'.  Returns about
+ * how long that takes within a burst, in units of the time for one node. */
+double
+exdp_table_cost(const struct ebt_view *table, const uint32_t key[],
+                uint64_t *result)
+{
+    /* A table has its key gathered, its edge followed and its row counted.
+     * Gathering and comparing grow with the number of columns. */
+    const double table_cost = 3 + 0.5 * table->n_groups;
+    const double block_cost = 0.5 + 0.5 * table->n_groups;
+    uint32_t columns[EBT_MAX_WORDS];
+    struct ebt_probes probes;
+
+    for (size_t i = 0; i < table->n_groups * EBT_GROUP_WORDS; i++) {
+        columns[i] = key[table->arena[i]];
+    }
+    *result = ebt_view_probe(table, columns, &probes);
+    return table_cost + probes.n_nodes + block_cost * probes.n_blocks;
+}
+
+/* Returns the sum of exdp_table_cost() over the walk of 'key' from 'root'. */
+double
+exdp_walk_cost(const struct exdp_node *root, uint64_t version,
+               const uint32_t key[])
+{
+    const struct exdp_state *state = exdp_node_state(root, version);
+    double cost = 0;
+
+    while (state->edges) {
+        uint64_t result;
+
+        cost += exdp_table_cost(&state->table, key, &result);
+        state = exdp_node_state(exdp_follow(state->edges, result), version);
+    }
+    return cost;
 }

@@ -46,6 +46,7 @@
 #define EXDP_MISSES                                 \
     EXDP_MISS(UNLEARNED, "unlearned")               \
     EXDP_MISS(MEMORY, "memory")                     \
+    EXDP_MISS(ENTRIES, "entries")                   \
     EXDP_MISS(ORDER, "order")                       \
     EXDP_MISS(RUNT, "runt")                         \
     EXDP_MISS(TIE, "tie")                           \
@@ -104,6 +105,7 @@ struct exdp_state {
     /* An inner node has nonnull 'edges'. */
     const struct exdp_edges *edges;
     struct ebt_view table;
+    bool front;                 /* A root whose counted rows end in leaves. */
 
     /* A leaf. */
     const struct exdp_actions *actions; /* Null unless 'miss' is EXDP_HIT. */
@@ -126,6 +128,7 @@ void exdp_node_init(struct exdp_node *);
 struct exdp_walk {
     struct exdp_keys keys;
     const struct exdp_state *leaves[EBT_MAX_BURST];
+    uint32_t front;             /* A bit for each packet in a front row. */
 
     /* The counters of the inner nodes' results, in order for each packet. */
     size_t n_steps;
@@ -140,5 +143,10 @@ struct exdp_walk {
 
 void exdp_walk(struct exdp_walk *, size_t n, const struct exdp_node *root,
                uint64_t version, ebt_burst_func *);
+
+double exdp_table_cost(const struct ebt_view *, const uint32_t key[],
+                       uint64_t *result);
+double exdp_walk_cost(const struct exdp_node *root, uint64_t version,
+                      const uint32_t key[]);
 
 #endif /* exdp-graph.h */

@@ -98,25 +98,35 @@ burst_extract(struct burst *burst, struct exdp_keys *keys, odp_port_t port_no)
     }
 }
 
-/* Queues the key of 'packet' for the control side, if there is room. */
-static void
-sample(struct exdp *exdp, struct exdp_thread *thread, size_t packet, bool hit)
+static inline bool
+queue_has_room(struct exdp_queue *queue)
 {
-    uint32_t n_put = EXDP_READ(uint32_t, &thread->n_put);
     uint32_t n_taken;
 
-    atomic_read_explicit(&thread->n_taken, &n_taken, memory_order_acquire);
-    if (n_put - n_taken < EXDP_MAX_SAMPLES) {
-        struct exdp_sample *slot = &thread->samples[n_put % EXDP_MAX_SAMPLES];
+    atomic_read_explicit(&queue->n_taken, &n_taken, memory_order_acquire);
+    return EXDP_READ(uint32_t, &queue->n_put) - n_taken < EXDP_MAX_SAMPLES;
+}
+
+/* Queues the key of 'packet' for the control side, if there is room. */
+static void
+sample(struct exdp *exdp, struct exdp_thread *thread, enum exdp_queue_id id,
+       size_t packet, bool hit)
+{
+    struct exdp_queue *queue = &thread->queues[id];
+
+    if (queue_has_room(queue)) {
+        uint32_t n_put = EXDP_READ(uint32_t, &queue->n_put);
+        struct exdp_sample *slot = &queue->samples[n_put % EXDP_MAX_SAMPLES];
+        uint32_t n_taken;
 
         exdp_keys_get(&thread->walk.keys, packet, &slot->flow);
         slot->hit = hit;
 
         /* Each side stores its index before it loads the other's, so they
          * cannot both miss a sample. */
-        atomic_store(&thread->n_put, n_put + 1);
-        atomic_read(&thread->n_taken, &n_taken);
-        if (n_taken == n_put) {
+        atomic_store(&queue->n_put, n_put + 1);
+        atomic_read(&queue->n_taken, &n_taken);
+        if (n_put - n_taken == (id == EXDP_LEARN ? 0 : EXDP_MAX_SAMPLES / 2)) {
             exdp->callbacks->wake(exdp->aux);
         }
     }
@@ -142,11 +152,11 @@ burst_take_misses(struct burst *burst, struct exdp *exdp,
         if (reason == EXDP_MISS_UNLEARNED && full) {
             reason = EXDP_MISS_MEMORY;
         } else if (reason == EXDP_MISS_UNLEARNED) {
-            sample(exdp, thread, i, false);
+            sample(exdp, thread, EXDP_LEARN, i, false);
         }
         add_count(&thread->misses[reason], 1);
 
-        for (size_t j = 0; j < burst->n; j++) {
+        for (size_t j = 0; burst->hits && j < burst->n; j++) {
             if (burst->hits & (1u << j)
                 && dp_packet_get_rss_hash(burst->packets[j]) == hash) {
                 burst->hits &= ~(1u << j);
@@ -205,29 +215,55 @@ burst_count(const struct burst *burst, struct exdp_thread *thread,
     }
 }
 
-/* Samples hits for verification.  The gaps are random, so that periodic
- * traffic cannot keep any packet from its turn. */
-static inline void
-burst_sample_hits(const struct burst *burst, struct exdp *exdp,
-                  struct exdp_thread *thread, uint32_t n_hits)
+/* Returns those of the 'packets' that 'picker' picks.  The gaps are random, so
+ * that periodic traffic cannot keep any packet from its turn. */
+static inline uint32_t
+pick(struct exdp_picker *picker, uint64_t inv_prob, uint32_t packets)
 {
-    uint64_t inv_prob = EXDP_READ(uint32_t, &exdp->verify_inv_prob);
+    uint32_t n = count_1bits(packets);
+    uint32_t picked = 0;
 
     if (!inv_prob) {
-        return;
-    } else if (OVS_UNLIKELY(inv_prob != thread->verify_inv_prob)) {
-        thread->verify_inv_prob = inv_prob;
-        thread->verify_gap = random_uint64() % inv_prob;
+        return 0;
+    } else if (OVS_UNLIKELY(inv_prob != picker->inv_prob)) {
+        picker->inv_prob = inv_prob;
+        picker->gap = random_uint64() % inv_prob;
     }
 
-    if (OVS_LIKELY(thread->verify_gap >= n_hits)) {
-        thread->verify_gap -= n_hits;
-        return;
+    if (OVS_LIKELY(picker->gap >= n)) {
+        picker->gap -= n;
+        return 0;
     }
-    BITS_FOR_EACH (i, burst->hits) {
-        if (!thread->verify_gap--) {
-            sample(exdp, thread, i, true);
-            thread->verify_gap = random_uint64() % (2 * inv_prob - 1);
+    BITS_FOR_EACH (i, packets) {
+        if (!picker->gap--) {
+            picked |= 1u << i;
+            picker->gap = random_uint64() % (2 * inv_prob - 1);
+        }
+    }
+    return picked;
+}
+
+/* Samples some hits for verification, and some of 'packets' for the survey. */
+static inline void
+burst_sample(const struct burst *burst, struct exdp *exdp,
+             struct exdp_thread *thread, uint32_t packets)
+{
+    uint32_t verify = pick(&thread->verify_picker,
+                           EXDP_READ(uint32_t, &exdp->verify_inv_prob),
+                           burst->hits);
+    uint32_t survey = pick(&thread->survey_picker,
+                           EXDP_READ(uint32_t, &exdp->survey_inv_prob),
+                           packets);
+
+    BITS_FOR_EACH (i, verify) {
+        sample(exdp, thread, EXDP_LEARN, i, true);
+    }
+    BITS_FOR_EACH (i, survey) {
+        if (queue_has_room(&thread->queues[EXDP_SURVEY])) {
+            add_count(&thread->surveyed, 1);
+            if (!(thread->walk.front & (1u << i))) {
+                sample(exdp, thread, EXDP_SURVEY, i, burst->hits & (1u << i));
+            }
         }
     }
 }
@@ -295,7 +331,8 @@ exdp_input(struct dp_netdev_front *front, struct dp_netdev_pmd_thread *pmd,
     }
     burst.hits &= ~burst.runts;
 
-    uint32_t misses = ~burst.hits & ((UINT64_C(1) << burst.n) - 1);
+    uint32_t all = (UINT64_C(1) << burst.n) - 1;
+    uint32_t misses = all & ~burst.hits;
     if (OVS_UNLIKELY(misses)) {
         dp_packet_batch_refill_init(batch);
         burst_take_misses(&burst, exdp, thread, misses, batch);
@@ -309,8 +346,12 @@ exdp_input(struct dp_netdev_front *front, struct dp_netdev_pmd_thread *pmd,
     pmd_perf_update_counter(&pmd->perf_stats, PMD_STAT_MASKED_HIT, n_hits);
     pmd_perf_update_counter(&pmd->perf_stats, PMD_STAT_MASKED_LOOKUP, n_hits);
     add_count(&thread->hits, n_hits);
+    atomic_store_explicit(&thread->front_hits,
+                          EXDP_READ(uint64_t, &thread->front_hits)
+                          + count_1bits(burst.hits & thread->walk.front),
+                          memory_order_release);
     burst_count(&burst, thread, pmd->ctx.now / 1000);
-    burst_sample_hits(&burst, exdp, thread, n_hits);
+    burst_sample(&burst, exdp, thread, all & ~burst.runts);
 
     if (OVS_UNLIKELY(misses)) {
         dp_netdev_front_miss(pmd, batch, port_no);

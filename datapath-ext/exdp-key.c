@@ -48,6 +48,17 @@ exdp_flow_shape(const struct flow *flow)
     return exdp_shape((const uint32_t *) flow, 1);
 }
 
+void
+exdp_key_from_miniflow(uint32_t key[EXDP_KEY_WORDS],
+                       const struct miniflow *miniflow)
+{
+    struct flow flow;
+
+    miniflow_expand(miniflow, &flow);
+    memcpy(key, &flow, sizeof flow);
+    key[EXDP_SHAPE_WORD] = exdp_shape(key, 1);
+}
+
 /* Zeros all the keys, in time proportional to the words in use. */
 void
 exdp_keys_clear(struct exdp_keys *keys)
@@ -87,9 +98,11 @@ exdp_keys_put(struct exdp_keys *keys, size_t index,
 void
 exdp_keys_get(const struct exdp_keys *keys, size_t index, struct flow *flow)
 {
-    uint32_t *words = (uint32_t *) flow;
+    uint32_t *words = memset(flow, 0, sizeof *flow);
+    size_t i;
 
-    for (size_t i = 0; i < EXDP_SHAPE_WORD; i++) {
-        words[i] = keys->words[i][index];
+    FLOWMAP_FOR_EACH_INDEX (i, keys->used) {
+        words[2 * i] = keys->words[2 * i][index];
+        words[2 * i + 1] = keys->words[2 * i + 1][index];
     }
 }

@@ -43,6 +43,8 @@ enum exdp_shape {
 };
 
 uint32_t exdp_flow_shape(const struct flow *);
+void exdp_key_from_miniflow(uint32_t key[EXDP_KEY_WORDS],
+                            const struct miniflow *);
 
 /* The keys of a burst.  Storing them word by word keeps the dozen words that
  * a typical packet has in as many pairs of cache lines.

@@ -32,20 +32,32 @@ struct exdp_counter {
     atomic_uint16_t tcp_flags;
 };
 
+/* Samples on their way from one datapath thread to the control side. */
+struct exdp_queue {
+    atomic_uint32_t n_put;
+    struct exdp_sample samples[EXDP_MAX_SAMPLES];
+    atomic_uint32_t n_taken;
+};
+
+/* Picks packets at random, one in 'inv_prob' on average. */
+struct exdp_picker {
+    uint64_t gap;               /* Packets before the next pick. */
+    uint32_t inv_prob;          /* The setting that gave 'gap'. */
+};
+
 /* What belongs to the datapath thread on one core. */
 struct exdp_thread {
     struct cmap_node node;      /* In the exdp's 'threads'. */
     unsigned int core_id;
 
     atomic_uint64_t hits;
+    atomic_uint64_t front_hits;
+    atomic_uint64_t surveyed;
     atomic_uint64_t misses[EXDP_N_MISSES];
-    uint64_t verify_gap;        /* Hits before the next one is sampled. */
-    uint32_t verify_inv_prob;   /* The setting that gave 'verify_gap'. */
+    struct exdp_picker verify_picker;
+    struct exdp_picker survey_picker;
 
-    /* A queue from the thread to the control side. */
-    atomic_uint32_t n_put;
-    struct exdp_sample samples[EXDP_MAX_SAMPLES];
-    atomic_uint32_t n_taken;
+    struct exdp_queue queues[EXDP_N_QUEUES];
 
     /* A chunk is in place before any version refers to its counters. */
     struct exdp_counter *chunks[EXDP_MAX_CHUNKS];
@@ -61,6 +73,7 @@ struct exdp {
     atomic_bool full;
     atomic_bool paused;
     atomic_uint32_t verify_inv_prob;
+    atomic_uint32_t survey_inv_prob;
     struct cmap threads;
 
     struct dpif *dpif;
@@ -70,7 +83,7 @@ struct exdp {
 
     struct ovs_mutex mutex;     /* For adding threads and chunks. */
     size_t n_chunks OVS_GUARDED;
-    unsigned int next_core;     /* Whose sample is taken next. */
+    unsigned int next_cores[EXDP_N_QUEUES]; /* Whose sample is taken next. */
 };
 
 static inline struct exdp_counter *

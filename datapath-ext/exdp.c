@@ -28,7 +28,7 @@
 
 static void exdp_flush(struct dp_netdev_front *);
 static struct exdp_counter *exdp_chunk_create(struct exdp *);
-static uint32_t exdp_thread_count_samples(const struct exdp_thread *);
+static uint32_t exdp_queue_length(const struct exdp_queue *);
 
 /* Starts to forward the packets of 'dpif', a userspace datapath, through the
  * tree at 'root', as of version 0.  Counters are charged to 'budget'. */
@@ -110,6 +110,13 @@ exdp_set_verify(struct exdp *exdp, uint32_t inv_prob)
     atomic_store_relaxed(&exdp->verify_inv_prob, inv_prob);
 }
 
+/* Surveys one packet in 'inv_prob' on average, or none if it is zero. */
+void
+exdp_set_survey(struct exdp *exdp, uint32_t inv_prob)
+{
+    atomic_store_relaxed(&exdp->survey_inv_prob, inv_prob);
+}
+
 /* Takes 'flow', as packet 0 of 'walk', the way that a packet would go now. */
 void
 exdp_walk_flow(const struct exdp *exdp, struct exdp_walk *walk,
@@ -131,11 +138,29 @@ exdp_add_stats(const struct exdp *exdp, struct exdp_stats *stats)
     struct exdp_thread *thread;
 
     CMAP_FOR_EACH (thread, node, &exdp->threads) {
+        uint64_t front_hits;
+
+        /* This order keeps 'front_hits' from passing 'hits'. */
+        atomic_read_explicit(&thread->front_hits, &front_hits,
+                             memory_order_acquire);
+        stats->front_hits += front_hits;
         stats->hits += EXDP_READ(uint64_t, &thread->hits);
+        stats->surveyed += EXDP_READ(uint64_t, &thread->surveyed);
         for (size_t i = 0; i < EXDP_N_MISSES; i++) {
             stats->misses[i] += EXDP_READ(uint64_t, &thread->misses[i]);
         }
     }
+}
+
+uint64_t
+exdp_count_misses(const struct exdp_stats *stats)
+{
+    uint64_t n = 0;
+
+    for (size_t i = 0; i < EXDP_N_MISSES; i++) {
+        n += stats->misses[i];
+    }
+    return n;
 }
 
 /* Adds EXDP_CHUNK_COUNTERS counters.  There is one chunk from the start. */
@@ -197,29 +222,31 @@ exdp_clear_counter(struct exdp *exdp, uint32_t counter)
 
 /* Returns the number of samples that are waiting. */
 size_t
-exdp_count_samples(const struct exdp *exdp)
+exdp_count_samples(const struct exdp *exdp, enum exdp_queue_id id)
 {
     struct exdp_thread *thread;
     size_t n = 0;
 
     CMAP_FOR_EACH (thread, node, &exdp->threads) {
-        n += exdp_thread_count_samples(thread);
+        n += exdp_queue_length(&thread->queues[id]);
     }
     return n;
 }
 
 /* Takes a sample from the threads in turn.  Returns false if there is none, in
- * which case the next sample will cause a call to 'wake'. */
+ * which case more will cause a call to 'wake'. */
 bool
-exdp_take_sample(struct exdp *exdp, struct exdp_sample *sample)
+exdp_take_sample(struct exdp *exdp, enum exdp_queue_id id,
+                 struct exdp_sample *sample)
 {
     struct exdp_thread *thread, *best = NULL;
     unsigned int best_turn = 0;
 
     CMAP_FOR_EACH (thread, node, &exdp->threads) {
-        unsigned int turn = thread->core_id - exdp->next_core;
+        unsigned int turn = thread->core_id - exdp->next_cores[id];
 
-        if (exdp_thread_count_samples(thread) && (!best || turn < best_turn)) {
+        if (exdp_queue_length(&thread->queues[id])
+            && (!best || turn < best_turn)) {
             best = thread;
             best_turn = turn;
         }
@@ -228,10 +255,12 @@ exdp_take_sample(struct exdp *exdp, struct exdp_sample *sample)
         return false;
     }
 
-    uint32_t n_taken = EXDP_READ(uint32_t, &best->n_taken);
-    *sample = best->samples[n_taken % EXDP_MAX_SAMPLES];
-    atomic_store(&best->n_taken, n_taken + 1);
-    exdp->next_core = best->core_id + 1;
+    struct exdp_queue *queue = &best->queues[id];
+    uint32_t n_taken = EXDP_READ(uint32_t, &queue->n_taken);
+
+    *sample = queue->samples[n_taken % EXDP_MAX_SAMPLES];
+    atomic_store(&queue->n_taken, n_taken + 1);
+    exdp->next_cores[id] = best->core_id + 1;
     return true;
 }
 
@@ -269,10 +298,10 @@ exdp_chunk_create(struct exdp *exdp)
 }
 
 static uint32_t
-exdp_thread_count_samples(const struct exdp_thread *thread)
+exdp_queue_length(const struct exdp_queue *queue)
 {
     uint32_t n_put;
 
-    atomic_read(&CONST_CAST(struct exdp_thread *, thread)->n_put, &n_put);
-    return n_put - EXDP_READ(uint32_t, &thread->n_taken);
+    atomic_read(&CONST_CAST(struct exdp_queue *, queue)->n_put, &n_put);
+    return n_put - EXDP_READ(uint32_t, &queue->n_taken);
 }

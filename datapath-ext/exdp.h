@@ -29,7 +29,7 @@ struct dpif;
  * keys, walks the tree of exdp-graph.h, counts, and executes the actions of
  * the leaves.  Packets that miss go on to the datapath's own caches.
  *
- * All threads share the tree.  Each has its own counters and its own queue of
+ * All threads share the tree.  Each has its own counters and its own queues of
  * sampled packets, so that a hit takes no lock, allocates nothing, and writes
  * nothing that another datapath thread reads.  A thread gets these the first
  * time that it has packets.  They belong to its core and outlive it, so that
@@ -56,14 +56,18 @@ void exdp_set_version(struct exdp *, uint64_t version);
 void exdp_set_full(struct exdp *, bool full);
 void exdp_set_paused(struct exdp *, bool paused);
 void exdp_set_verify(struct exdp *, uint32_t inv_prob);
+void exdp_set_survey(struct exdp *, uint32_t inv_prob);
 void exdp_walk_flow(const struct exdp *, struct exdp_walk *,
                     const struct flow *);
 
 struct exdp_stats {
     uint64_t hits;
+    uint64_t front_hits;        /* Among 'hits'. */
     uint64_t misses[EXDP_N_MISSES];
+    uint64_t surveyed;          /* See EXDP_SURVEY. */
 };
 void exdp_add_stats(const struct exdp *, struct exdp_stats *);
+uint64_t exdp_count_misses(const struct exdp_stats *);
 
 /* Counters are numbered from 0 and come in chunks. */
 #define EXDP_CHUNK_COUNTERS 1024
@@ -81,15 +85,27 @@ void exdp_read_counters(const struct exdp *, uint32_t first, size_t n,
                         struct exdp_count[]);
 void exdp_clear_counter(struct exdp *, uint32_t counter);
 
-/* A packet that had no path yet, or that hit and is to be verified. */
+enum exdp_queue_id {
+    /* Packets that had no path yet, and hits that are to be verified.  The
+     * first in the queue wakes the control side. */
+    EXDP_LEARN,
+
+    /* A random choice of all packets.  Those that the front table takes count
+     * as surveyed but are not queued, since its counters tell more.  The
+     * control side is woken only when the queue is half full. */
+    EXDP_SURVEY,
+
+    EXDP_N_QUEUES
+};
+
 struct exdp_sample {
     struct flow flow;
     bool hit;
 };
 
-#define EXDP_MAX_SAMPLES 128    /* For each thread. */
+#define EXDP_MAX_SAMPLES 128    /* In each queue of each thread. */
 
-size_t exdp_count_samples(const struct exdp *);
-bool exdp_take_sample(struct exdp *, struct exdp_sample *);
+size_t exdp_count_samples(const struct exdp *, enum exdp_queue_id);
+bool exdp_take_sample(struct exdp *, enum exdp_queue_id, struct exdp_sample *);
 
 #endif /* exdp.h */

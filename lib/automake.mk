@@ -11,6 +11,7 @@ libexpress_a_SOURCES += \
 	lib/ebt/format.h \
 	lib/ebt/lookup.c \
 	lib/ebt/private.h \
+	lib/ebt/search.c \
 	lib/ebt/update.c \
 	lib/efs/cube.c \
 	lib/efs/cube.h \

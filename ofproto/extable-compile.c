@@ -18,15 +18,12 @@
 
 #include "ofproto/extable-compile.h"
 
-#include "coverage.h"
 #include "efs/table.h"
 #include "ofproto/extable-join.h"
 #include "ofproto/extable-leaf.h"
 #include "ofproto/extable-memory.h"
 #include "ofproto/extable-tally.h"
 #include "ofproto/extable-tree.h"
-
-COVERAGE_DEFINE(extable_commit);
 
 /* Joined tables that one commit compiles, in some tens of milliseconds.  Any
  * more leave their packets to stock until the learning thread gets to them. */
@@ -51,7 +48,6 @@ struct ex_unit {
     bool merges;                /* It stands for more than one stage. */
 };
 
-static const struct exdp_node *ex_unit_get(struct extable *, struct ex_node *);
 static void ex_unit_destroy(struct extable *, struct ex_node *);
 static void ex_unit_set_edge(struct extable *, struct ex_unit *, uint32_t edge,
                              const struct exdp_node *);
@@ -59,11 +55,32 @@ static void ex_unit_mark_dirty(struct extable *, struct ex_unit *);
 static void ex_unit_compile(struct extable *, struct ex_unit *,
                             size_t *n_joins);
 
-/* Returns the root of the datapath's tree.  'ex' must have its own root. */
+/* Returns the datapath's node for 'node', giving it a unit if it has none. */
 const struct exdp_node *
-ex_compile_init(struct extable *ex)
+ex_compile_node(struct extable *ex, struct ex_node *node)
 {
-    return ex_unit_get(ex, ex->root);
+    if (!node->unit) {
+        node->unit = ex_zalloc(sizeof *node->unit);
+        node->unit->node = node;
+        exdp_node_init(&node->unit->up);
+        ovs_list_init(&node->unit->list_node);
+        ex_unit_mark_dirty(ex, node->unit);
+    }
+    return &node->unit->up;
+}
+
+/* Returns the newest state of the tree's root, which must be compiled. */
+const struct exdp_state *
+ex_compile_root(const struct extable *ex)
+{
+    return ex->root->unit->state;
+}
+
+/* Returns the exdp_walk_cost() of 'key' in the tree, as last committed. */
+double
+ex_compile_cost(const struct extable *ex, const uint32_t key[])
+{
+    return exdp_walk_cost(&ex->root->unit->up, ex->version, key);
 }
 
 /* To be called when 'node' has been given to its parent. */
@@ -73,7 +90,7 @@ ex_compile_add(struct extable *ex, struct ex_node *node)
     struct ex_unit *above = node->parent->unit;
 
     if (above && above->direct) {
-        ex_unit_set_edge(ex, above, node->edge, ex_unit_get(ex, node));
+        ex_unit_set_edge(ex, above, node->edge, ex_compile_node(ex, node));
     } else {
         ex_compile_touch(ex, node->parent);
     }
@@ -104,10 +121,12 @@ ex_compile_touch(struct extable *ex, struct ex_node *node)
     ex_unit_mark_dirty(ex, node->unit);
 }
 
-/* Shows the datapath all the changes since the last commit, at once. */
-void
-ex_compile_commit(struct extable *ex)
+/* Compiles all the changes since the last commit, for the next version.
+ * Returns true if there were any. */
+bool
+ex_compile_run(struct extable *ex)
 {
+    size_t n_joins = 0;
     struct ex_index *index;
     struct ex_unit *unit;
     struct ex_node *node;
@@ -118,18 +137,15 @@ ex_compile_commit(struct extable *ex)
         }
     }
 
-    if (!ovs_list_is_empty(&ex->dirty_units)) {
-        size_t n_joins = 0;
-
-        COVERAGE_INC(extable_commit);
-        LIST_FOR_EACH_POP (unit, list_node, &ex->dirty_units) {
-            ovs_list_init(&unit->list_node);
-            unit->dirty = false;
-            ex_unit_compile(ex, unit, &n_joins);
-        }
-        exdp_set_version(ex->exdp, ++ex->version);
+    if (ovs_list_is_empty(&ex->dirty_units)) {
+        return false;
     }
-    ex_release_retired(ex);
+    LIST_FOR_EACH_POP (unit, list_node, &ex->dirty_units) {
+        ovs_list_init(&unit->list_node);
+        unit->dirty = false;
+        ex_unit_compile(ex, unit, &n_joins);
+    }
+    return true;
 }
 
 /* Hands some deferred units to the next commit. */
@@ -155,6 +171,20 @@ ex_compile_retry(struct extable *ex)
     }
 }
 
+/* Gives 'node' the new 'state' from the next version on.  '*newest' owns the
+ * node's state, if it has had one. */
+void
+ex_compile_set_state(struct extable *ex, struct exdp_node *node,
+                     struct exdp_state **newest, struct exdp_state *state)
+{
+    state->version = ex->version + 1;
+    state->previous = ovsrcu_get_protected(const struct exdp_state *,
+                                           &node->state);
+    ovsrcu_set(&node->state, state);
+    ex_retire_block(ex, *newest);
+    *newest = state;
+}
+
 static void
 ex_unit_mark_dirty(struct extable *ex, struct ex_unit *unit)
 {
@@ -163,20 +193,6 @@ ex_unit_mark_dirty(struct extable *ex, struct ex_unit *unit)
         ovs_list_push_back(&ex->dirty_units, &unit->list_node);
         unit->dirty = true;
     }
-}
-
-/* Returns the datapath's node for 'node', giving it a unit if it has none. */
-static const struct exdp_node *
-ex_unit_get(struct extable *ex, struct ex_node *node)
-{
-    if (!node->unit) {
-        node->unit = ex_zalloc(sizeof *node->unit);
-        node->unit->node = node;
-        exdp_node_init(&node->unit->up);
-        ovs_list_init(&node->unit->list_node);
-        ex_unit_mark_dirty(ex, node->unit);
-    }
-    return &node->unit->up;
 }
 
 static void
@@ -189,7 +205,7 @@ ex_unit_clear(struct extable *ex, struct ex_unit *unit)
     ex_retire_ebt(ex, unit->tree);
     ex_retire_block(ex, unit->edges);
 
-    ex->stats.entries -= unit->n_entries;
+    ex->stats.tree_entries -= unit->n_entries;
     ex->stats.tables -= unit->edges != NULL;
     ex->stats.joined_tables -= unit->merges;
 
@@ -267,7 +283,8 @@ compile_direct(struct extable *ex, struct ex_unit *unit,
         ex_unit_set_edge(ex, unit, EX_EDGE_CONJUNCTION,
                          exdp_miss_node(EXDP_MISS_CONJUNCTION));
         HMAP_FOR_EACH (child, child_node, &node->children) {
-            ex_unit_set_edge(ex, unit, child->edge, ex_unit_get(ex, child));
+            ex_unit_set_edge(ex, unit, child->edge,
+                             ex_compile_node(ex, child));
         }
     }
 
@@ -284,7 +301,8 @@ outcome_node(struct extable *ex, void *outcome)
 {
     enum exdp_miss miss = ex_outcome_miss(outcome);
 
-    return miss == EXDP_HIT ? ex_unit_get(ex, outcome) : exdp_miss_node(miss);
+    return (miss == EXDP_HIT ? ex_compile_node(ex, outcome)
+            : exdp_miss_node(miss));
 }
 
 /* Returns a tally for the rules of 'entry', or NULL if it needs none. */
@@ -293,7 +311,7 @@ entry_tally(struct extable *ex, const struct efs_entry *entry)
 {
     struct ex_tally *tally = NULL;
 
-    if (entry->n_rules && ex_outcome_miss(entry->outcome) == EXDP_HIT) {
+    if (entry->n_rules) {
         struct ex_credit *credits = xmalloc(entry->n_rules * sizeof *credits);
 
         for (size_t i = 0; i < entry->n_rules; i++) {
@@ -311,7 +329,6 @@ compile_joined(struct extable *ex, struct ex_unit *unit,
 {
     struct efs_table *table = ex_join(ex, unit->node, ex_unit_destroy);
     struct ebt_row *rows = xmalloc(table->n * sizeof *rows);
-    struct ebt_arena *retired;
 
     ex_unit_clear(ex, unit);
     ex_unit_grow_edges(ex, unit, EX_N_FIXED_EDGES + table->n);
@@ -332,11 +349,11 @@ compile_joined(struct extable *ex, struct ex_unit *unit,
             exdp_result(tally ? tally->counter : 0, edge)
         };
     }
-    ex->stats.entries += unit->n_entries;
+    ex->stats.tree_entries += unit->n_entries;
     ex->stats.joined_tables += unit->merges;
 
     unit->tree = ebt_build(rows, table->n, &ex_budget);
-    if (ebt_commit(unit->tree, &state->table, &retired)) {
+    if (ex_commit_ebt(ex, unit->tree, &state->table)) {
         state->edges = unit->edges;
     } else {
         ex_memory_warn();
@@ -372,10 +389,5 @@ ex_unit_compile(struct extable *ex, struct ex_unit *unit, size_t *n_joins)
         ovs_list_push_back(&ex->deferred_units, &unit->list_node);
     }
 
-    state->version = ex->version + 1;
-    state->previous = ovsrcu_get_protected(const struct exdp_state *,
-                                           &unit->up.state);
-    ovsrcu_set(&unit->up.state, state);
-    ex_retire_block(ex, unit->state);
-    unit->state = state;
+    ex_compile_set_state(ex, &unit->up, &unit->state, state);
 }

@@ -26,13 +26,18 @@
  * the tree marks only the unit that holds it, so a commit takes time in
  * proportion to what has changed. */
 
-const struct exdp_node *ex_compile_init(struct extable *);
+const struct exdp_node *ex_compile_node(struct extable *, struct ex_node *);
+const struct exdp_state *ex_compile_root(const struct extable *);
+double ex_compile_cost(const struct extable *, const uint32_t key[]);
 
 void ex_compile_add(struct extable *, struct ex_node *);
 void ex_compile_remove(struct extable *, struct ex_node *);
 void ex_compile_touch(struct extable *, struct ex_node *);
-void ex_compile_commit(struct extable *);
+bool ex_compile_run(struct extable *);
 void ex_compile_resume(struct extable *);
 void ex_compile_retry(struct extable *);
+
+void ex_compile_set_state(struct extable *, struct exdp_node *,
+                          struct exdp_state **newest, struct exdp_state *);
 
 #endif /* extable-compile.h */

@@ -32,6 +32,14 @@ VLOG_DEFINE_THIS_MODULE(extable_config);
 /* With more, the ExTable could run out of counters before memory. */
 #define MAX_MAX_MIB MIN(8192, SIZE_MAX >> 20)
 
+/* The most memory holds fewer entries than this, so it is no limit. */
+#define MAX_ENTRIES 1000000000
+
+/* A second has enough samples to rank some thousands of entries. */
+#define DEFAULT_INTERVAL 1000
+#define MIN_INTERVAL 10
+#define MAX_INTERVAL 3600000
+
 /* At 10 million packets a second, 100 translations. */
 #define DEFAULT_VERIFY_INV_PROB 100000
 
@@ -89,6 +97,34 @@ get_number(const struct smap *config, const char *key, uint32_t min,
     return fallback;
 }
 
+static const char *const policy_names[] = {
+    [EXTABLE_POLICY_HMM] = "hmm",
+    [EXTABLE_POLICY_FREQUENCY] = "frequency",
+    [EXTABLE_POLICY_NONE] = "none",
+};
+
+static enum extable_policy
+get_policy(const struct smap *config, const char *key)
+{
+    const char *fallback = policy_names[EXTABLE_POLICY_HMM];
+    const char *value = smap_get_def(config, key, fallback);
+
+    for (size_t i = 0; i < ARRAY_SIZE(policy_names); i++) {
+        if (!strcasecmp(value, policy_names[i])) {
+            report(key, value, NULL, NULL);
+            return i;
+        }
+    }
+    report(key, value, "hmm, frequency or none", fallback);
+    return EXTABLE_POLICY_HMM;
+}
+
+const char *
+extable_policy_name(enum extable_policy policy)
+{
+    return policy_names[policy];
+}
+
 /* To be called in the main thread. */
 void
 extable_config_parse(struct extable_config *config,
@@ -99,7 +135,23 @@ extable_config_parse(struct extable_config *config,
                                              "extable-max-memory", 1,
                                              MAX_MAX_MIB,
                                              DEFAULT_MAX_MIB) << 20;
+    config->max_entries = get_number(other_config, "extable-max-entries", 1,
+                                     MAX_ENTRIES, MAX_ENTRIES);
+    config->policy = get_policy(other_config, "extable-policy");
+    config->interval = get_number(other_config, "extable-interval",
+                                  MIN_INTERVAL, MAX_INTERVAL,
+                                  DEFAULT_INTERVAL);
     config->verify_inv_prob = get_number(other_config,
                                          "extable-verify-inv-prob", 0,
                                          UINT32_MAX, DEFAULT_VERIFY_INV_PROB);
+}
+
+bool
+extable_config_equal(const struct extable_config *a,
+                     const struct extable_config *b)
+{
+    return (a->enable == b->enable && a->max_memory == b->max_memory
+            && a->max_entries == b->max_entries && a->policy == b->policy
+            && a->interval == b->interval
+            && a->verify_inv_prob == b->verify_inv_prob);
 }

@@ -23,13 +23,26 @@
 
 struct smap;
 
+enum extable_policy {
+    EXTABLE_POLICY_HMM,
+    EXTABLE_POLICY_FREQUENCY,
+    EXTABLE_POLICY_NONE,
+};
+
+const char *extable_policy_name(enum extable_policy);
+
 /* The ExTable's keys in the Open_vSwitch table's 'other_config'. */
 struct extable_config {
     bool enable;
     size_t max_memory;          /* In bytes. */
+    size_t max_entries;
+    enum extable_policy policy;
+    uint32_t interval;          /* In milliseconds. */
     uint32_t verify_inv_prob;
 };
 
 void extable_config_parse(struct extable_config *, const struct smap *);
+bool extable_config_equal(const struct extable_config *,
+                          const struct extable_config *);
 
 #endif /* extable-config.h */

@@ -32,6 +32,7 @@
 #include "ofproto/extable-memory.h"
 #include "ofproto/extable-mirror.h"
 #include "ofproto/ofproto-dpif.h"
+#include "qm/qm.h"
 
 /* A change to any clause expands the whole conjunction again, which at this
  * size takes some tens of milliseconds. */
@@ -91,9 +92,9 @@ compare_parts(const void *a_, const void *b_)
     const struct part *a = a_;
     const struct part *b = b_;
 
-    return (a->priority != b->priority
-            ? (a->priority < b->priority ? 1 : -1)
-            : a->clause - b->clause);
+    return (a->priority != b->priority ? (a->priority < b->priority ? 1 : -1)
+            : a->clause != b->clause ? a->clause - b->clause
+            : a->n_clauses - b->n_clauses);
 }
 
 static void
@@ -102,6 +103,31 @@ parts_sort(struct parts *parts)
     if (parts->n) {
         qsort(parts->parts, parts->n, sizeof *parts->parts, compare_parts);
     }
+}
+
+/* Merges the matches of each clause in the sorted 'clauses' before they are
+ * multiplied.  No count is lost, because no packet counts for a clause. */
+static void
+merge_clauses(struct parts *clauses)
+{
+    struct cube **matches = xmalloc(clauses->n * sizeof *matches);
+    struct part *parts = clauses->parts;
+    size_t n = 0;
+
+    for (size_t start = 0, end = 0; start < clauses->n; start = end) {
+        struct part first = parts[start];
+
+        for (; end < clauses->n && !compare_parts(&first, &parts[end]);
+             end++) {
+            matches[end - start] = parts[end].match;
+        }
+        for (size_t i = qm_minimize(matches, end - start); i-- > 0;) {
+            parts[n] = first;
+            parts[n++].match = matches[i];
+        }
+    }
+    clauses->n = n;
+    free(matches);
 }
 
 static void
@@ -328,6 +354,7 @@ ex_conj_expand(const struct ex_conj *conj, const struct cube *known,
     remove_hidden_results(&e);
     parts_sort(&e.results);
     parts_sort(&clauses);
+    merge_clauses(&clauses);
 
     for (size_t start = 0, end = 0; start < clauses.n; start = end) {
         while (end < clauses.n && (clauses.parts[end].priority

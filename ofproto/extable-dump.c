@@ -22,7 +22,11 @@
 #include "efs/cube.h"
 #include "netdev-vport.h"
 #include "odp-util.h"
+#include "ofproto/extable-flat.h"
+#include "ofproto/extable-front.h"
 #include "ofproto/extable-leaf.h"
+#include "ofproto/extable-predict.h"
+#include "ofproto/extable-rank.h"
 #include "ofproto/extable-record.h"
 #include "ofproto/extable-tally.h"
 #include "ofproto/extable-tree.h"
@@ -163,6 +167,88 @@ format_paths(const struct ex_node *node, struct ds *s)
     }
 }
 
+static void
+format_rules(const struct ex_tally *tally, const char *indent, struct ds *s)
+{
+    for (size_t i = 0; i < tally->n_credits; i++) {
+        ds_put_format(s, "%srule: ", indent);
+        format_rule(tally->credits[i].rule, s);
+        ds_put_char(s, '\n');
+    }
+}
+
+static void
+format_popularity(const struct extable *ex, const struct ex_candidate *c,
+                  struct ds *s)
+{
+    if (c && ex_predict_ranking(ex)->predictor) {
+        ds_put_format(s, "popularity:%.1f, ", ex_predict_packets(ex, c->score));
+    }
+}
+
+static void
+format_front(const struct extable *ex, struct ds *s)
+{
+    const struct ex_front_table *table = ex_front_get(ex);
+
+    for (size_t i = table ? table->n_rows : 0; i-- > 0;) {
+        const struct ex_flat *flat = table->rows[i].flat;
+
+        ds_put_cstr(s, flat ? "front: " : "cover: ");
+        if (flat) {
+            format_popularity(ex, (flat->owner
+                                   ? CONTAINER_OF(flat->owner,
+                                                  struct ex_candidate, flat)
+                                   : NULL), s);
+            ds_put_format(s, "packets:%"PRIu64", ", flat->tally->packets);
+        }
+        format_cube(table->rows[i].up.match, s);
+        ds_put_char(s, '\n');
+        if (flat) {
+            format_rules(flat->tally, "  ", s);
+        }
+    }
+}
+
+static int
+compare_candidates(const void *a_, const void *b_)
+{
+    const struct ex_candidate *a = *(const struct ex_candidate **) a_;
+    const struct ex_candidate *b = *(const struct ex_candidate **) b_;
+
+    return a->score > b->score ? -1 : a->score < b->score;
+}
+
+/* Formats the most popular entries that are not in the front table. */
+static void
+format_ranking(const struct extable *ex, struct ds *s)
+{
+    enum { MAX_SHOWN = 100 };
+    const struct hmap *candidates = &ex_predict_ranking(ex)->candidates;
+    const struct ex_candidate **list, *c;
+    size_t n = 0;
+
+    list = xmalloc(hmap_count(candidates) * sizeof *list);
+    HMAP_FOR_EACH (c, hmap_node, candidates) {
+        if (!c->flat && c->score) {
+            list[n++] = c;
+        }
+    }
+    qsort(list, n, sizeof *list, compare_candidates);
+
+    for (size_t i = 0; i < MIN(n, MAX_SHOWN); i++) {
+        struct flow witness;
+
+        ds_put_cstr(s, "ranked: ");
+        format_popularity(ex, list[i], s);
+        miniflow_expand(list[i]->witness, &witness);
+        ds_put_cstr(s, "as for ");
+        flow_format(s, &witness, NULL);
+        ds_put_char(s, '\n');
+    }
+    free(list);
+}
+
 void
 extable_dump(struct extable *ex, struct ds *s)
 {
@@ -171,6 +257,8 @@ extable_dump(struct extable *ex, struct ds *s)
 
     extable_lock(ex);
     ex_tallies_push(ex);
+    format_front(ex, s);
+    format_ranking(ex, s);
     HMAP_FOR_EACH (mirror, hmap_node, &ex->mirrors) {
         HMAP_FOR_EACH (stage, hmap_node, &mirror->stages) {
             format_stage(ex, stage, s);
@@ -223,14 +311,10 @@ explain_hit(const struct extable *ex, struct ds *s)
 
     ds_put_cstr(s, "hit\n");
     for (size_t i = 0; i < walk->n_steps; i++) {
-        const struct ex_tally *tally = ex_tally_find(ex,
-                                                     walk->steps[i].counter);
-
-        for (size_t j = 0; j < tally->n_credits; j++) {
-            ds_put_cstr(s, "rule: ");
-            format_rule(tally->credits[j].rule, s);
-            ds_put_char(s, '\n');
-        }
+        format_rules(ex_tally_find(ex, walk->steps[i].counter), "", s);
+    }
+    if (walk->front) {
+        ds_put_cstr(s, "The front table has this entry.\n");
     }
     format_path(ex_tally_find(ex, walk->leaves[0]->counter)->leaf->leaf, s);
 }

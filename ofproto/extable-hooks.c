@@ -55,10 +55,10 @@ static bool megaflows_disabled;
 /* What ExTables that have since stopped had counted. */
 static struct extable_stats past_stats;
 
-bool
-extables_are_enabled(void)
+const struct extable_config *
+extables_get_config(void)
 {
-    return config.enable;
+    return &config;
 }
 
 /* Returns NULL if 'backer' has no ExTable running. */
@@ -137,16 +137,19 @@ ex_site_reconcile(struct ex_site *site)
 {
     const char *obstacle = config.enable ? find_obstacle(site->backer) : NULL;
     const char *name = dpif_name(site->backer->dpif);
+    struct extable_config own = config;
+
+    /* Only tests have more than one userspace datapath. */
+    own.max_entries /= extables_for_each(NULL, NULL) + !site->ex;
 
     if (!config.enable || obstacle) {
         ex_site_stop(site);
-    } else if (!site->ex) {
-        ex_site_set(site, extable_create(site->backer));
+    } else if (site->ex) {
+        extable_configure(site->ex, &own);
+    } else {
+        ex_site_set(site, extable_create(site->backer, &own));
         VLOG_INFO("%s: ExTable started, with %s lookup", name,
                   ebt_variant_get(0)->name);
-    }
-    if (site->ex) {
-        exdp_set_verify(site->ex->exdp, config.verify_inv_prob);
     }
 
     if (obstacle && obstacle != site->obstacle) {
@@ -300,32 +303,34 @@ hook_round_done(struct dpif_backer *backer)
 }
 
 static void
+note_change(struct extable *ex, void *changes)
+{
+    extable_note_change(ex, *(enum ex_dependency *) changes);
+    poll_immediate_wake();
+}
+
+static void
 hook_changed(enum ofproto_change change)
 {
-    struct ex_site *site;
+    enum ex_dependency changes = (change == OFPROTO_CHANGE_MISSES
+                                  ? EX_DEP_MISSES : EX_DEP_CONFIG);
 
-    LIST_FOR_EACH (site, list_node, &sites) {
-        if (site->ex) {
-            extable_note_change(site->ex, (change == OFPROTO_CHANGE_MISSES
-                                           ? EX_DEP_MISSES
-                                           : EX_DEP_CONFIG));
-            poll_immediate_wake();
-        }
-    }
+    extables_for_each(note_change, &changes);
+}
+
+static void
+note_groups(struct extable *ex, void *groups)
+{
+    extable_note_groups(ex, *(uint64_t *) groups);
 }
 
 static void
 hook_group_changed(uint32_t group_id)
 {
-    struct ex_site *site;
+    uint64_t groups = (group_id == OFPG_ALL ? UINT64_MAX
+                       : ex_group_bit(group_id));
 
-    LIST_FOR_EACH (site, list_node, &sites) {
-        if (site->ex) {
-            extable_note_groups(site->ex, (group_id == OFPG_ALL
-                                           ? UINT64_MAX
-                                           : ex_group_bit(group_id)));
-        }
-    }
+    extables_for_each(note_groups, &groups);
 }
 
 static void

@@ -23,7 +23,7 @@
  * while the configuration asks for it and nothing stands in its way.  These
  * functions are for the main thread. */
 
-bool extables_are_enabled(void);
+const struct extable_config *extables_get_config(void);
 struct extable *extables_find(const struct dpif_backer *);
 void extables_get_stats(struct extable_stats *);
 

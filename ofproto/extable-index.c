@@ -20,6 +20,7 @@
 
 #include "coverage.h"
 #include "efs/cube.h"
+#include "ofproto/extable-front.h"
 #include "ofproto/extable-memory.h"
 #include "timeval.h"
 
@@ -65,10 +66,14 @@ static void ex_index_fail(struct extable *, struct ex_index *);
 static struct ex_build *ex_build_create(struct ex_index *);
 
 void
-ex_index_init(struct ex_index *index)
+ex_index_init(struct ex_index *index, bool is_stage)
 {
-    *index = (struct ex_index) { .edges.next = EX_N_FIXED_EDGES };
+    *index = (struct ex_index) {
+        .is_stage = is_stage,
+        .edges.next = EX_N_FIXED_EDGES,
+    };
     ovs_list_init(&index->rows);
+    ovs_list_init(&index->shadowed);
     ovs_list_init(&index->users);
     ovs_list_init(&index->changed_node);
     ovs_list_init(&index->queue_node);
@@ -82,6 +87,7 @@ ex_index_destroy(struct extable *ex, struct ex_index *index)
 
     ex_index_cancel_build(index);
     ex_index_set_tree(ex, index, NULL);
+    ovs_list_push_back_all(&index->rows, &index->shadowed);
     LIST_FOR_EACH_POP (row, list_node, &index->rows) {
         ex_free(CONST_CAST(struct cube *, row->up.match));
     }
@@ -109,30 +115,164 @@ ex_index_remove_user(struct ex_index *index, struct ovs_list *user_node)
     index->n_users--;
 }
 
+static void
+ex_index_link(struct extable *ex, struct ex_index *index, struct ex_row *row)
+{
+    ovs_list_push_back(&index->rows, &row->list_node);
+    index->n_rows++;
+    ex_index_edit(ex, index, &row->up, true);
+}
+
+static void
+ex_index_unlink(struct extable *ex, struct ex_index *index, struct ex_row *row)
+{
+    ex_index_edit(ex, index, &row->up, false);
+    ovs_list_remove(&row->list_node);
+    index->n_rows--;
+}
+
+static void
+ex_index_raise_floor(struct extable *ex, struct ex_index *index,
+                     uint32_t floor)
+{
+    struct ex_row *row;
+
+    index->floor = floor;
+    LIST_FOR_EACH_SAFE (row, list_node, &index->rows) {
+        if (row->up.rank < floor) {
+            ex_index_unlink(ex, index, row);
+            ovs_list_push_back(&index->shadowed, &row->list_node);
+        }
+    }
+}
+
+/* Returns the best rank in 'rows' that matches everything, or 0. */
+static uint32_t
+find_floor(const struct ovs_list *rows)
+{
+    const struct ex_row *row;
+    uint32_t floor = 0;
+
+    LIST_FOR_EACH (row, list_node, rows) {
+        if (!row->up.match->n) {
+            floor = MAX(floor, row->up.rank);
+        }
+    }
+    return floor;
+}
+
+static void
+ex_index_lower_floor(struct extable *ex, struct ex_index *index)
+{
+    struct ex_row *row;
+
+    index->floor = find_floor(&index->rows);
+    if (!index->floor) {
+        index->floor = find_floor(&index->shadowed);
+    }
+    LIST_FOR_EACH_SAFE (row, list_node, &index->shadowed) {
+        if (row->up.rank >= index->floor) {
+            ovs_list_remove(&row->list_node);
+            ex_index_link(ex, index, row);
+        }
+    }
+}
+
 /* Initializes 'row' and adds it to 'index', which takes over 'match'. */
 void
 ex_index_insert(struct extable *ex, struct ex_index *index, struct ex_row *row,
                 struct cube *match, uint32_t rank, uint64_t data)
 {
     row->up = (struct ebt_row) { ex_adopt(match), rank, data };
-    ovs_list_push_back(&index->rows, &row->list_node);
-    index->n_rows++;
-    ex_index_edit(ex, index, &row->up, true);
+    if (rank < index->floor) {
+        ovs_list_push_back(&index->shadowed, &row->list_node);
+        return;
+    }
+
+    ex_index_link(ex, index, row);
+    if (index->is_stage && !match->n && rank > index->floor) {
+        ex_index_raise_floor(ex, index, rank);
+    }
 }
 
 void
 ex_index_remove(struct extable *ex, struct ex_index *index, struct ex_row *row)
 {
-    ex_index_edit(ex, index, &row->up, false);
-    ovs_list_remove(&row->list_node);
-    index->n_rows--;
+    if (row->up.rank < index->floor) {
+        ovs_list_remove(&row->list_node);
+    } else {
+        ex_index_unlink(ex, index, row);
+        if (index->is_stage && !row->up.match->n) {
+            ex_index_lower_floor(ex, index);
+        }
+    }
     ex_free(CONST_CAST(struct cube *, row->up.match));
 }
 
-static void
-release_arena(struct extable *ex OVS_UNUSED, void *arena)
+static bool
+keep_best(const struct ebt_row *row, void *best_)
 {
-    ebt_arena_destroy(arena);
+    struct ebt_row *best = best_;
+
+    if (row->rank > best->rank) {
+        free(CONST_CAST(struct cube *, best->match));
+        *best = *row;
+        best->match = cube_clone(row->match);
+    } else if (row->rank == best->rank && row->data != best->data) {
+        best->data = EBT_TIE;
+    }
+    return true;
+}
+
+/* Stores in '*best' the row that 'key' takes, with a match for the caller to
+ * free.  A miss is a row of rank 0 that matches everything.  Returns false, and
+ * stores nothing, if the index is large and has no tree. */
+bool
+ex_index_lookup(const struct ex_index *index, const uint32_t key[],
+                struct ebt_row *best)
+{
+    const struct ex_row *row;
+
+    if (!index->tree && index->n_rows > EX_SMALL_ROWS) {
+        return false;
+    }
+
+    *best = (struct ebt_row) { cube_clone(&cube_any), 0, EBT_NO_MATCH };
+    if (index->tree) {
+        uint32_t masks[EXDP_KEY_WORDS];
+        struct cube *point;
+
+        memset(masks, 0xff, sizeof masks);
+        point = cube_create(key, masks, EXDP_KEY_WORDS);
+        ebt_search(index->tree, point, 0, keep_best, best);
+        free(point);
+    } else {
+        LIST_FOR_EACH (row, list_node, &index->rows) {
+            if (cube_matches(row->up.match, key)) {
+                keep_best(&row->up, best);
+            }
+        }
+    }
+    return true;
+}
+
+/* Like ebt_search(). */
+bool
+ex_index_search(const struct ex_index *index, const struct cube *cube,
+                uint32_t min_rank, ebt_row_func *function, void *aux)
+{
+    const struct ex_row *row;
+
+    if (index->tree) {
+        return ebt_search(index->tree, cube, min_rank, function, aux);
+    }
+    LIST_FOR_EACH (row, list_node, &index->rows) {
+        if (row->up.rank >= min_rank && cube_overlaps(row->up.match, cube)
+            && !function(&row->up, aux)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 /* Builds a tree for 'index', or queues it for that, if it is due one. */
@@ -161,7 +301,6 @@ ex_index_renew(struct extable *ex, struct ex_index *index)
 struct ex_index *
 ex_index_commit_next(struct extable *ex)
 {
-    struct ebt_arena *retired;
     struct ex_index *index;
 
     if (ovs_list_is_empty(&ex->changed_indexes)) {
@@ -178,9 +317,8 @@ ex_index_commit_next(struct extable *ex)
         ex_index_renew(ex, index);
     }
 
-    if (index->tree && ebt_commit(index->tree, &index->view, &retired)) {
-        ex_retire(ex, release_arena, retired);
-        ex->stats.entries += index->n_rows - index->n_committed;
+    if (index->tree && ex_commit_ebt(ex, index->tree, &index->view)) {
+        ex->stats.tree_entries += index->n_rows - index->n_committed;
         index->n_committed = index->n_rows;
     } else if (index->tree) {
         ex_index_set_tree(ex, index, NULL);
@@ -190,6 +328,23 @@ ex_index_commit_next(struct extable *ex)
     ovs_list_remove(&index->changed_node);
     ovs_list_init(&index->changed_node);
     return index;
+}
+
+static void
+release_arena(struct extable *ex OVS_UNUSED, void *arena)
+{
+    ebt_arena_destroy(arena);
+}
+
+/* Like ebt_commit(), and frees what the old view used when that is safe. */
+bool
+ex_commit_ebt(struct extable *ex, struct ebt *tree, struct ebt_view *view)
+{
+    struct ebt_arena *retired;
+    bool ok = ebt_commit(tree, view, &retired);
+
+    ex_retire(ex, release_arena, retired);
+    return ok;
 }
 
 static void
@@ -302,6 +457,9 @@ ex_index_edit(struct extable *ex, struct ex_index *index,
     if (index->tree) {
         (insert ? ebt_insert : ebt_remove)(index->tree, row);
     }
+    if (index->is_stage && index->n_users) {
+        ex_front_row_changed(ex, index, row);
+    }
     if (build) {
         if (build->n_edits == build->allocated_edits) {
             build->edits = ex_grow(build->edits, &build->allocated_edits,
@@ -327,7 +485,7 @@ ex_index_set_tree(struct extable *ex, struct ex_index *index, struct ebt *tree)
 {
     ex_retire_ebt(ex, index->tree);
     index->tree = tree;
-    ex->stats.entries -= index->n_committed;
+    ex->stats.tree_entries -= index->n_committed;
     index->n_committed = 0;
 }
 

@@ -25,7 +25,10 @@
  * A small index is only a list, from which extable-compile makes joined
  * tables.  A large one has an effective-bit tree that the datapath searches
  * directly, which is updated in place and rebuilt when it wears.  An index
- * with few rows is large too if it has too many users to copy them for. */
+ * with few rows is large too if it has too many users to copy them for.
+ *
+ * In a stage, rows below one that matches everything are set aside, and take
+ * no room in the datapath for as long as that one stays. */
 
 /* A change to a small index recompiles every table that it is joined into, and
  * joining is quadratic, so this stays well below the size of a joined table.
@@ -42,13 +45,16 @@ enum {
 };
 
 struct ex_row {
-    struct ovs_list list_node;  /* In the index's 'rows'. */
+    struct ovs_list list_node;  /* In the index's 'rows' or 'shadowed'. */
     struct ebt_row up;          /* 'data' is from exdp_result(). */
 };
 
 struct ex_index {
+    bool is_stage;
     struct ovs_list rows;
     size_t n_rows;
+    struct ovs_list shadowed;   /* The rows that rank below 'floor'. */
+    uint32_t floor;
     struct ex_ids edges;
     struct ovs_list users;      /* The 'struct ex_node's that search it. */
     size_t n_users;
@@ -64,7 +70,7 @@ struct ex_index {
     struct ex_build *build;       /* In progress. */
 };
 
-void ex_index_init(struct ex_index *);
+void ex_index_init(struct ex_index *, bool is_stage);
 void ex_index_destroy(struct extable *, struct ex_index *);
 
 void ex_index_add_user(struct extable *, struct ex_index *, struct ovs_list *);
@@ -80,7 +86,14 @@ ex_index_is_small(const struct ex_index *index)
     return index->n_rows <= EX_SMALL_ROWS && !index->shared;
 }
 
+/* Only for an index with no uncommitted changes. */
+bool ex_index_lookup(const struct ex_index *, const uint32_t key[],
+                     struct ebt_row *);
+bool ex_index_search(const struct ex_index *, const struct cube *,
+                     uint32_t min_rank, ebt_row_func *, void *aux);
+
 struct ex_index *ex_index_commit_next(struct extable *);
+bool ex_commit_ebt(struct extable *, struct ebt *, struct ebt_view *);
 void ex_retire_ebt(struct extable *, struct ebt *);
 
 /* Building without the mutex. */

@@ -229,5 +229,13 @@ ex_join(struct extable *ex, struct ex_node *node, ex_absorb_func *absorb)
     if (is_total(table)) {
         table->miss = NULL;
     }
+
+    /* Stock counts the packets that miss. */
+    EFS_TABLE_FOR_EACH (entry, table) {
+        if (ex_outcome_miss(entry->outcome) != EXDP_HIT) {
+            entry->n_rules = 0;
+        }
+    }
+    efs_table_aggregate(table);
     return table;
 }

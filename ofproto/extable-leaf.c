@@ -112,6 +112,7 @@ ex_leaf_create(struct extable *ex, struct ex_node *node)
     leaf->created = time_msec();
     ovs_list_init(&leaf->list_node);
     ovs_list_init(&leaf->sensitive_node);
+    ovs_list_init(&leaf->flats);
     ex->stats.paths++;
     return leaf;
 }
@@ -178,6 +179,7 @@ ex_leaf_clear(struct extable *ex, struct ex_leaf *leaf)
     ex_tally_retire(ex, leaf->tally);
     ex_retire(ex, ex_actions_unref, leaf->actions);
     leaf->tally = NULL;
+    leaf->n_taken = 0;
     leaf->actions = NULL;
 }
 

@@ -19,6 +19,7 @@
 
 #include "ofproto/extable.h"
 #include "ofproto/ofproto-dpif-rid.h"
+#include "predict/predict.h"
 
 struct ex_recording;
 
@@ -44,6 +45,14 @@ struct ex_leaf {
     struct ex_tally *tally;
     struct recirc_refs recircs;
     bool learns;
+
+    struct ovs_list flats;          /* The live flattened entries for it. */
+
+    /* For extable-evict. */
+    struct predict_state popularity;
+    uint64_t interval;              /* When it was last counted. */
+    uint64_t n_taken;               /* Packets of 'tally' by then. */
+    uint32_t n_surveyed;            /* Since then, on standby. */
 };
 
 void ex_leaves_init(struct extable *);

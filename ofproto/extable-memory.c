@@ -69,6 +69,15 @@ ex_has_room(size_t size)
     return true;
 }
 
+/* Returns what may be used beyond that, by what gives way when asked. */
+size_t
+ex_memory_left(void)
+{
+    size_t limit = budget_limit(&ex_budget) / 16 * 15;
+
+    return limit - MIN(limit, budget_used(&ex_budget));
+}
+
 bool
 ex_is_over_limit(void)
 {

@@ -28,6 +28,7 @@ extern struct budget ex_budget;
 
 bool ex_memory_set_limit(size_t);
 bool ex_has_room(size_t);
+size_t ex_memory_left(void);
 bool ex_is_over_limit(void);
 void ex_memory_warn(void);
 

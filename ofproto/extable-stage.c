@@ -455,7 +455,7 @@ ex_stage_create(struct ex_mirror *mirror, struct cube *known,
     stage->known = ex_adopt(cube_clone(known));
     stage->extra_bytes = extra_bytes;
     stage->last_used = time_msec();
-    ex_index_init(&stage->index);
+    ex_index_init(&stage->index, true);
     hmap_init(&stage->members);
     hmap_init(&stage->classes);
     hmap_init(&stage->conjs);

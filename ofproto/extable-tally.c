@@ -126,6 +126,21 @@ ex_tally_push(struct extable *ex, struct ex_tally *tally)
     ex_tally_credit(tally, &count);
 }
 
+/* Returns the packets that 'tally' has had beyond '*n_taken', pushed or not,
+ * and adds them to it. */
+uint64_t
+ex_tally_take_packets(const struct extable *ex, const struct ex_tally *tally,
+                      uint64_t *n_taken)
+{
+    struct exdp_count count;
+    uint64_t n;
+
+    exdp_read_counters(ex->exdp, tally->counter, 1, &count);
+    n = count.packets - *n_taken;
+    *n_taken = count.packets;
+    return n;
+}
+
 /* Returns NULL for counter 0. */
 struct ex_tally *
 ex_tally_find(const struct extable *ex, uint32_t counter)

@@ -52,6 +52,8 @@ struct ex_tally *ex_tally_create(struct extable *, const struct ex_credit[],
                                  size_t n);
 void ex_tally_retire(struct extable *, struct ex_tally *);
 void ex_tally_push(struct extable *, struct ex_tally *);
+uint64_t ex_tally_take_packets(const struct extable *, const struct ex_tally *,
+                               uint64_t *n_taken);
 struct ex_tally *ex_tally_find(const struct extable *, uint32_t counter);
 void ex_tally_set_xcache(struct ex_tally *, struct xlate_cache *);
 

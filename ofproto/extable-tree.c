@@ -20,6 +20,7 @@
 
 #include "efs/cube.h"
 #include "ofproto/extable-compile.h"
+#include "ofproto/extable-front.h"
 #include "ofproto/extable-leaf.h"
 #include "ofproto/extable-memory.h"
 #include "ofproto/extable-record.h"
@@ -197,6 +198,40 @@ ex_tree_cut(struct extable *ex, struct ex_index *index, uint32_t edge)
     }
 }
 
+/* If 'key' leaves the tree by an edge that is yet to be learned, returns true
+ * and stores in '*hashp' a guess at which edge that is.  At a guard, the guess
+ * is that the new edge tests the same bits as another. */
+bool
+ex_tree_hash_gap(const struct extable *ex, const uint32_t key[],
+                 uint32_t *hashp)
+{
+    const struct ex_node *node = ex->root;
+    struct ebt_row row;
+
+    while (node->type != EX_LEAF && ex_index_lookup(node->index, key, &row)) {
+        const struct ex_node *child = ex_node_child(node, row.data);
+
+        free(CONST_CAST(struct cube *, row.match));
+        if (child) {
+            node = child;
+            continue;
+        }
+
+        *hashp = hash_pointer(node, row.data);
+        if (node->type == EX_GUARD && node->index->n_rows) {
+            const struct ex_row *other;
+
+            other = CONTAINER_OF(ovs_list_back(&node->index->rows),
+                                 struct ex_row, list_node);
+            CUBE_FOR_EACH_TERM (term, other->up.match) {
+                *hashp = hash_int(key[term->word] & term->mask, *hashp);
+            }
+        }
+        return true;
+    }
+    return false;
+}
+
 static struct ex_node *
 ex_node_create(struct extable *ex, enum ex_node_type type,
                struct ex_stage *stage)
@@ -216,7 +251,7 @@ ex_node_create(struct extable *ex, enum ex_node_type type,
     } else {
         hmap_init(&node->guards);
         node->index = ex_zalloc(sizeof *node->index);
-        ex_index_init(node->index);
+        ex_index_init(node->index, false);
     }
     ex_index_add_user(ex, node->index, &node->user_node);
     return node;
@@ -245,6 +280,7 @@ ex_node_destroy(struct extable *ex, struct ex_node *node)
     }
 
     if (node->type == EX_LEAF) {
+        ex_front_leaf_removed(ex, node);
         ex_leaf_destroy(ex, node->leaf);
     } else {
         ex_index_remove_user(node->index, &node->user_node);

@@ -66,6 +66,9 @@ bool ex_tree_insert(struct extable *, struct ex_recording *);
 void ex_tree_remove(struct extable *, struct ex_node *);
 ex_cut_func ex_tree_cut;
 
+bool ex_tree_hash_gap(const struct extable *, const uint32_t key[],
+                      uint32_t *hashp);
+
 static inline struct ex_node *
 ex_node_child(const struct ex_node *node, uint32_t edge)
 {

@@ -18,6 +18,8 @@
 
 #include "ofproto/extable-unixctl.h"
 
+#include <math.h>
+
 #include "dp-packet.h"
 #include "ofproto/extable-dump.h"
 #include "ofproto/extable-hooks.h"
@@ -48,20 +50,55 @@ report_number(struct report *report, const char *key, uint64_t value)
     json_object_put(report->json, key, json_integer_create(value));
 }
 
+/* Reports 'part' as a fraction of 'whole', to four places. */
+static void
+report_rate(struct report *report, const char *key, double part, double whole)
+{
+    double rate = whole ? round(part / whole * 10000) / 10000 : 0;
+
+    ds_put_format(&report->text, "%s: %.4f\n", key, rate);
+    json_object_put(report->json, key, json_real_create(rate));
+}
+
+static void
+report_prediction(struct report *report, const struct extable_stats *stats)
+{
+    const struct extable_config *config = extables_get_config();
+
+    report_string(report, "policy", extable_policy_name(config->policy));
+    report_number(report, "interval", config->interval);
+    report_number(report, "max-entries", config->max_entries);
+    report_number(report, "front-entries", stats->front_entries);
+    report_number(report, "front-covers", stats->front_covers);
+    report_number(report, "tree-entries", stats->tree_entries);
+    report_number(report, "ranked-entries", stats->candidates);
+    report_number(report, "evicted-paths", stats->evictions);
+    report_number(report, "front-hits", stats->packets.front_hits);
+    report_number(report, "tree-hits",
+                  stats->packets.hits - stats->packets.front_hits);
+    report_rate(report, "predicted-hit-rate", stats->last.predicted_hits,
+                stats->last.packets);
+    report_rate(report, "real-hit-rate", stats->last.front_hits,
+                stats->last.packets);
+    report_number(report, "prediction-usec", stats->last.usec);
+    report_number(report, "prediction-total-usec", stats->prediction_usec);
+}
+
+/* Returns the state of a datapath that has no ExTable running. */
+static const char *
+idle_state(void)
+{
+    return extables_get_config()->enable ? "suspended" : "off";
+}
+
 static void
 report_fill(struct report *report)
 {
     struct extable_stats stats;
-    uint64_t misses = 0;
 
     extables_get_stats(&stats);
-    for (size_t i = 0; i < EXDP_N_MISSES; i++) {
-        misses += stats.packets.misses[i];
-    }
-
-    report_string(report, "state", (extables_for_each(NULL, NULL) ? "active"
-                                    : extables_are_enabled() ? "suspended"
-                                    : "off"));
+    report_string(report, "state",
+                  extables_for_each(NULL, NULL) ? "active" : idle_state());
     report_string(report, "lookup", ebt_variant_get(0)->name);
     report_number(report, "entries", stats.entries);
     report_number(report, "paths", stats.paths);
@@ -71,7 +108,7 @@ report_fill(struct report *report)
     report_number(report, "memory", budget_used(&ex_budget));
     report_number(report, "max-memory", budget_limit(&ex_budget));
     report_number(report, "hits", stats.packets.hits);
-    report_number(report, "misses", misses);
+    report_number(report, "misses", exdp_count_misses(&stats.packets));
     report_number(report, "verified", stats.verified);
     report_number(report, "mismatches", stats.mismatches);
 
@@ -81,6 +118,7 @@ report_fill(struct report *report)
         report_number(report, key, stats.packets.misses[i]);
         free(key);
     }
+    report_prediction(report, &stats);
 }
 
 static void
@@ -146,8 +184,7 @@ extable_unixctl_explain(struct unixctl_conn *conn, int argc,
         if (ex) {
             error = extable_explain(ex, ofproto, &flow, &s);
         } else {
-            ds_put_format(&s, "miss: %s\n",
-                          extables_are_enabled() ? "suspended" : "off");
+            ds_put_format(&s, "miss: %s\n", idle_state());
         }
         dp_packet_delete(packet);
     }
@@ -195,6 +232,20 @@ extable_unixctl_wait(struct unixctl_conn *conn, int argc OVS_UNUSED,
     unixctl_command_reply(conn, NULL);
 }
 
+static void
+predict_one(struct extable *ex, void *aux OVS_UNUSED)
+{
+    extable_predict(ex);
+}
+
+static void
+extable_unixctl_predict(struct unixctl_conn *conn, int argc OVS_UNUSED,
+                        const char *argv[] OVS_UNUSED, void *aux OVS_UNUSED)
+{
+    extables_for_each(predict_one, NULL);
+    unixctl_command_reply(conn, NULL);
+}
+
 void
 extable_unixctl_register(void)
 {
@@ -210,4 +261,6 @@ extable_unixctl_register(void)
                              extable_unixctl_flush, NULL);
     unixctl_command_register("extable/wait", "", 0, 0,
                              extable_unixctl_wait, NULL);
+    unixctl_command_register("extable/predict", "", 0, 0,
+                             extable_unixctl_predict, NULL);
 }

@@ -43,32 +43,34 @@ struct ex_suspect {
     char *report;
 };
 
+static const struct ex_step *
+skip_to_rule(const struct ex_step *step, const struct ex_step *end)
+{
+    while (step < end && (step->guard || !step->lookup.rule)) {
+        step++;
+    }
+    return step;
+}
+
 /* Returns true if the walk credited the rules that 'recording' found. */
 static bool
 same_rules(const struct extable *ex, const struct ex_recording *recording)
 {
     const struct ex_step *step = recording->steps;
     const struct ex_step *end = &step[recording->n_steps];
-    const struct ex_tally *tally = NULL;
-    size_t n_tallies = 0, n_credits = 0;
 
-    for (; step < end; step++) {
-        if (step->guard || !step->lookup.rule) {
-            continue;
-        }
-        if (!tally || n_credits == tally->n_credits) {
-            if (n_tallies == ex->walk->n_steps) {
+    for (size_t i = 0; i < ex->walk->n_steps; i++) {
+        const struct ex_tally *tally;
+
+        tally = ex_tally_find(ex, ex->walk->steps[i].counter);
+        for (size_t j = 0; j < tally->n_credits; j++, step++) {
+            step = skip_to_rule(step, end);
+            if (step == end || step->lookup.rule != tally->credits[j].rule) {
                 return false;
             }
-            tally = ex_tally_find(ex, ex->walk->steps[n_tallies++].counter);
-            n_credits = 0;
-        }
-        if (tally->credits[n_credits++].rule != step->lookup.rule) {
-            return false;
         }
     }
-    return (n_tallies == ex->walk->n_steps
-            && (!tally || n_credits == tally->n_credits));
+    return skip_to_rule(step, end) == end;
 }
 
 static char *

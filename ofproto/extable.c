@@ -19,11 +19,14 @@
 #include "ofproto/extable.h"
 
 #include "ofproto/extable-compile.h"
+#include "ofproto/extable-front.h"
 #include "ofproto/extable-leaf.h"
 #include "ofproto/extable-memory.h"
-#include "ofproto/extable-record.h"
+#include "ofproto/extable-predict.h"
+#include "ofproto/extable-rank.h"
 #include "ofproto/extable-tally.h"
 #include "ofproto/extable-tree.h"
+#include "ofproto/extable-update.h"
 #include "ofproto/extable-verify.h"
 #include "ofproto/ofproto-dpif.h"
 #include "openvswitch/poll-loop.h"
@@ -33,28 +36,13 @@
  * from a few microseconds to a few hundred, in a large ACL. */
 #define BATCH 32
 
-/* A change to a group has this many of its leaves checked on the spot.  The
- * rest are removed, to be learned again. */
-#define MAX_URGENT 256
-
 /* Leaves that a revalidation round has not checked in this time are removed
  * instead.  Stock sheds megaflows when a round takes not much longer. */
 #define MAX_CHECK_MSEC 1000
 
-/* Rounds can follow each other closely.  Looking for idle leaves need not. */
-#define EXPIRY_MSEC 500
-
-/* Learning resumes when this much is free again. */
-#define RESUME_BYTES (64 * 1024)
-
 static void *extable_main(void *);
-static void ex_update(struct extable *);
-static void ex_commit(struct extable *);
-static void ex_clear(struct extable *);
-static size_t ex_check_leaves(struct extable *, struct ovs_list *, size_t max);
-static void ex_remove_leaves(struct extable *, struct ovs_list *);
+static void ex_add_counts(const struct extable *, struct extable_stats *);
 static size_t ex_work(struct extable *, size_t max_samples, bool *more);
-static void ex_expire(struct extable *);
 
 static void
 fair_mutex_init(struct ex_fair_mutex *m)
@@ -103,12 +91,13 @@ flush_cb(void *ex)
 /* Starts an empty ExTable in front of the userspace datapath of 'backer'.  To
  * be called in the main thread. */
 struct extable *
-extable_create(struct dpif_backer *backer)
+extable_create(struct dpif_backer *backer, const struct extable_config *config)
 {
     static const struct exdp_callbacks callbacks = { wake_cb, flush_cb };
     struct extable *ex = xzalloc(sizeof *ex);
 
     ex->backer = backer;
+    ex->config = *config;
     ex->walk = xzalloc(sizeof *ex->walk);
     fair_mutex_init(&ex->mutex);
     fair_mutex_init(&ex->work_mutex);
@@ -126,10 +115,31 @@ extable_create(struct dpif_backer *backer)
     ex_mirrors_init(ex);
     ex_leaves_init(ex);
     ex_tree_init(ex);
-    ex->exdp = exdp_create(backer->dpif, ex_compile_init(ex), &ex_budget,
+    ex_compile_node(ex, ex->root);
+    ex_predict_init(ex);
+    ex->exdp = exdp_create(backer->dpif, ex_front_init(ex), &ex_budget,
                            &callbacks, ex);
+    exdp_set_verify(ex->exdp, config->verify_inv_prob);
+    exdp_set_survey(ex->exdp, config->policy != EXTABLE_POLICY_NONE);
     ex->thread = ovs_thread_create("extable", extable_main, ex);
     return ex;
+}
+
+/* Puts 'config' in force.  To be called in the main thread. */
+void
+extable_configure(struct extable *ex, const struct extable_config *config)
+{
+    if (!extable_config_equal(config, &ex->config)) {
+        extable_lock(ex);
+        if (config->policy != ex->config.policy) {
+            ex_predict_restart(ex);
+        }
+        ex->config = *config;
+        exdp_set_verify(ex->exdp, config->verify_inv_prob);
+        ex_commit(ex);
+        extable_unlock(ex);
+        latch_set(&ex->wake);
+    }
 }
 
 /* Destroys 'ex', after crediting its last packets, and adds its counts of
@@ -152,7 +162,9 @@ extable_destroy(struct extable *ex, struct extable_stats *totals)
     extable_unlock(ex);
     ex_wait_for_release();
 
-    extable_add_stats(ex, totals);
+    ex_add_counts(ex, totals);
+    ex_predict_destroy(ex);
+    ex_front_destroy(ex);
     ex_leaves_destroy(ex);
     ex_tallies_destroy(ex);
     exdp_destroy(ex->exdp);
@@ -193,15 +205,6 @@ extable_note_groups(struct extable *ex, uint64_t groups)
 
     atomic_or(&ex->changed_groups, groups, &orig);
     extable_note_change(ex, EX_DEP_GROUPS);
-}
-
-static bool
-ex_has_changes(const struct extable *ex)
-{
-    unsigned int changes;
-
-    atomic_read(&CONST_CAST(struct extable *, ex)->changes, &changes);
-    return changes || !ex_journal_is_empty(ex);
 }
 
 /* Puts in force all the changes of rules and groups so far.  Other changes
@@ -265,10 +268,7 @@ extable_round_done(struct extable *ex)
     ovs_list_push_back_all(due, &ex->stale_leaves);
     while (ex_check_leaves(ex, due, BATCH) == BATCH
            && time_msec() < deadline) {
-        ex_commit(ex);
-        extable_unlock(ex);
-        ovsrcu_quiesce();
-        extable_lock(ex);
+        ex_yield(ex);
     }
     ex_remove_leaves(ex, due);
 
@@ -284,6 +284,7 @@ extable_flush(struct extable *ex)
 {
     extable_lock(ex);
     ex_clear(ex);
+    ex_predict_restart(ex);
     ex_tallies_push(ex);
     ex_commit(ex);
     extable_unlock(ex);
@@ -298,7 +299,7 @@ extable_wait(struct extable *ex)
     bool more;
 
     fair_mutex_lock(&ex->work_mutex);
-    n_samples = exdp_count_samples(ex->exdp);
+    n_samples = exdp_count_samples(ex->exdp, EXDP_LEARN);
     extable_note_change(ex, EX_DEP_TIME);
     do {
         n_samples -= ex_work(ex, n_samples, &more);
@@ -309,147 +310,57 @@ extable_wait(struct extable *ex)
     latch_set(&ex->wake);
 }
 
+/* Ends the interval of prediction now, whatever that costs.  Quiesces. */
 void
-extable_add_stats(struct extable *ex, struct extable_stats *stats)
+extable_predict(struct extable *ex)
 {
+    extable_wait(ex);
+
+    fair_mutex_lock(&ex->work_mutex);
     extable_lock(ex);
+    ex_predict_run(ex, true);
+    extable_unlock(ex);
+    fair_mutex_unlock(&ex->work_mutex);
+}
+
+/* Adds those of the statistics of 'ex' that only ever grow. */
+static void
+ex_add_counts(const struct extable *ex, struct extable_stats *stats)
+{
     exdp_add_stats(ex->exdp, &stats->packets);
     stats->verified += ex->stats.verified;
     stats->mismatches += ex->stats.mismatches;
-    stats->entries += ex->stats.entries;
+    stats->evictions += ex->stats.evictions;
+    stats->prediction_usec += ex->stats.prediction_usec;
+}
+
+void
+extable_add_stats(struct extable *ex, struct extable_stats *stats)
+{
+    const struct ex_front_table *front;
+
+    extable_lock(ex);
+    ex_add_counts(ex, stats);
+
+    stats->last.packets += ex->stats.last.packets;
+    stats->last.front_hits += ex->stats.last.front_hits;
+    stats->last.predicted_hits += ex->stats.last.predicted_hits;
+    stats->last.usec += ex->stats.last.usec;
+
+    front = ex_front_get(ex);
+    if (front) {
+        stats->entries += front->n_rows;
+        stats->front_entries += front->n_rows;
+        stats->front_covers += front->n_rows - front->n_flats;
+    }
+    stats->entries += ex->standby ? 0 : ex->stats.tree_entries;
+    stats->tree_entries += ex->stats.tree_entries;
+    stats->candidates += hmap_count(&ex_predict_ranking(ex)->candidates);
     stats->paths += ex->stats.paths;
     stats->stages += ex->stats.stages;
     stats->tables += ex->stats.tables;
     stats->joined_tables += ex->stats.joined_tables;
     extable_unlock(ex);
-}
-
-static void
-ex_set_full(struct extable *ex, bool full)
-{
-    ex->full = full;
-    exdp_set_full(ex->exdp, full);
-}
-
-static void
-ex_learn(struct extable *ex, const struct flow *flow)
-{
-    struct ex_recording recording;
-
-    ex_record(&recording, ex->backer, flow);
-    if (!ex_tree_insert(ex, &recording)) {
-        ex_set_full(ex, true);
-    }
-    ex_recording_uninit(&recording);
-}
-
-/* Checks up to 'max' leaves from the front of 'list', which leave it, and
- * returns how many. */
-static size_t
-ex_check_leaves(struct extable *ex, struct ovs_list *list, size_t max)
-{
-    long long int now = time_msec();
-    size_t n;
-
-    for (n = 0; n < max && !ovs_list_is_empty(list); n++) {
-        struct ex_leaf *leaf = CONTAINER_OF(ovs_list_pop_front(list),
-                                            struct ex_leaf, list_node);
-        struct ovs_list unconfirmed = OVS_LIST_INITIALIZER(&unconfirmed);
-
-        /* Learning the witness again refreshes the leaf or destroys it, and so
-         * takes it off this list, unless the witness now goes another way. */
-        ovs_list_push_back(&unconfirmed, &leaf->list_node);
-        if (!ex_leaf_is_idle(leaf, now, true)) {
-            struct flow witness;
-
-            miniflow_expand(leaf->witness, &witness);
-            ex_learn(ex, &witness);
-        }
-        if (!ovs_list_is_empty(&unconfirmed)) {
-            ex_tree_remove(ex, leaf->node);
-        }
-    }
-    return n;
-}
-
-static void
-ex_remove_leaves(struct extable *ex, struct ovs_list *list)
-{
-    while (!ovs_list_is_empty(list)) {
-        ex_tree_remove(ex, CONTAINER_OF(ovs_list_front(list), struct ex_leaf,
-                                        list_node)->node);
-    }
-}
-
-/* Takes in the changes of rules, and marks the leaves that other changes
- * affect.  Leaves the tree at one version of the OpenFlow tables. */
-static void
-ex_update(struct extable *ex)
-{
-    while (ex_has_changes(ex)) {
-        unsigned int changes;
-        uint64_t groups;
-
-        atomic_store(&ex->updating, true);
-        if (!ex_journal_apply(ex, ex_stages_edit)) {
-            ex_memory_warn();
-            ex_clear(ex);
-        }
-        ex_stages_update(ex, ex_tree_cut);
-
-        atomic_and(&ex->changes, 0, &changes);
-        atomic_and(&ex->changed_groups, 0, &groups);
-        changes |= groups ? EX_DEP_GROUPS : 0;
-        ex_leaves_invalidate(ex, changes, groups);
-        ex_suspects_acquit(ex, changes);
-
-        /* Translating may see a later version than the journal did. */
-        if (!ex_check_leaves(ex, &ex->urgent_leaves, MAX_URGENT)) {
-            break;
-        }
-        ex_remove_leaves(ex, &ex->urgent_leaves);
-    }
-}
-
-static void
-ex_commit(struct extable *ex)
-{
-    ex_update(ex);
-    ex_compile_commit(ex);
-    atomic_store(&ex->updating, false);
-    ex_journal_resume(ex);
-}
-
-static void
-ex_clear(struct extable *ex)
-{
-    ex_tree_clear(ex);
-    ex_stages_expire(ex, LLONG_MAX);
-    ex_set_full(ex, false);
-}
-
-static void
-ex_expire(struct extable *ex)
-{
-    long long int now = time_msec();
-    struct ex_leaf *leaf;
-
-    if (now < ex->next_expiry) {
-        return;
-    }
-    ex->next_expiry = now + MIN(EXPIRY_MSEC, ofproto_max_idle);
-
-    LIST_FOR_EACH_SAFE (leaf, list_node, &ex->fresh_leaves) {
-        if (ex_leaf_is_idle(leaf, now, ex->full)) {
-            ex_tree_remove(ex, leaf->node);
-        }
-    }
-    ex_stages_expire(ex, ex->full ? now : now - ofproto_max_idle);
-    if ((ex->full || !ovs_list_is_empty(&ex->starved_units))
-        && ex_has_room(RESUME_BYTES)) {
-        ex_set_full(ex, false);
-        ex_compile_retry(ex);
-    }
 }
 
 /* Deals with samples until there are none, or 'max', or a batch has been
@@ -461,7 +372,7 @@ ex_take_samples(struct extable *ex, size_t max)
     struct exdp_sample sample;
 
     while (n < max && n_translated < BATCH
-           && exdp_take_sample(ex->exdp, &sample)) {
+           && exdp_take_sample(ex->exdp, EXDP_LEARN, &sample)) {
         const struct exdp_state *leaf;
 
         /* Most misses in a queue are solved by the first few. */
@@ -497,6 +408,7 @@ ex_work(struct extable *ex, size_t max_samples, bool *more)
     ex_commit(ex);
     n_samples = ex_take_samples(ex, max_samples);
     ex_commit(ex);
+    ex_predict_run(ex, false);
 
     build = ex_build_start(ex);
     if (build) {
@@ -522,17 +434,24 @@ extable_main(void *ex_)
     struct extable *ex = ex_;
 
     while (!latch_is_set(&ex->exit)) {
+        long long int deadline;
         bool more;
 
         latch_poll(&ex->wake);
         fair_mutex_lock(&ex->work_mutex);
         ex_work(ex, EXDP_MAX_SAMPLES, &more);
-        more |= exdp_count_samples(ex->exdp) != 0;
+        more |= (exdp_count_samples(ex->exdp, EXDP_LEARN)
+                 || (exdp_count_samples(ex->exdp, EXDP_SURVEY)
+                     >= EXDP_MAX_SAMPLES / 2));
+        extable_lock(ex);
+        deadline = ex_predict_deadline(ex);
+        extable_unlock(ex);
         fair_mutex_unlock(&ex->work_mutex);
 
         if (!more) {
             latch_wait(&ex->wake);
             latch_wait(&ex->exit);
+            poll_timer_wait_until(deadline);
             poll_block();
         }
     }

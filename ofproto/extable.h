@@ -34,7 +34,13 @@
  *   - extable-tree: the recorded paths.
  *   - extable-compile, extable-join: from that tree to the datapath's.
  *   - extable-verify: comparing hits with translations.
- *   - extable: the above kept up to date, and the thread that learns.
+ *   - extable-flat: one path and one rule at each table, as a single entry.
+ *   - extable-front, extable-layout: a table of those, ahead of the tree.
+ *   - extable-update: the above kept up to date.
+ *   - extable-rank: the popularity of entries.
+ *   - extable-choose, extable-evict: what is resident, by that ranking.
+ *   - extable-predict: those three, in each interval.
+ *   - extable: the life cycle, and the thread that learns and predicts.
  *   - extable-hooks, extable-config, extable-unixctl, extable-dump: the
  *     interfaces to the rest of ovs-vswitchd and to the user.
  *
@@ -55,6 +61,7 @@
 #include "datapath-ext/exdp.h"
 #include "hash.h"
 #include "latch.h"
+#include "ofproto/extable-config.h"
 #include "openvswitch/hmap.h"
 #include "openvswitch/list.h"
 #include "ovs-thread.h"
@@ -95,8 +102,22 @@ struct extable_stats {
     struct exdp_stats packets;
     uint64_t verified;
     uint64_t mismatches;
+    uint64_t evictions;
+    uint64_t prediction_usec;
 
-    size_t entries;             /* Rows in the datapath's tables. */
+    /* The last interval that had packets. */
+    struct {
+        uint64_t packets;
+        uint64_t front_hits;
+        double predicted_hits;
+        uint64_t usec;
+    } last;
+
+    size_t entries;             /* Rows that the datapath searches. */
+    size_t tree_entries;        /* Even on standby. */
+    size_t front_entries;
+    size_t front_covers;        /* Among 'front_entries'. */
+    size_t candidates;
     size_t paths;
     size_t stages;
     size_t tables;
@@ -106,14 +127,16 @@ struct extable_stats {
 struct extable {
     struct dpif_backer *backer;
     struct exdp *exdp;
+    struct extable_config config; /* Only the main thread changes this. */
 
     struct ex_fair_mutex mutex;
     atomic_uint changes;        /* EX_DEP_* that have changed. */
     atomic_uint64_t changed_groups;
     atomic_bool updating;       /* Changes are taken but not committed. */
-    struct extable_stats stats; /* Except 'packets'. */
+    struct extable_stats stats; /* Except what the parts can tell. */
     struct exdp_walk *walk;     /* Scratch space. */
     bool full;                  /* There is no room for another path. */
+    bool reserved;              /* Any room is promised by extable-evict. */
     long long int next_expiry;
 
     /* The learning thread.  Whoever does its work holds 'work_mutex', which
@@ -157,12 +180,22 @@ struct extable {
     struct ovs_list deferred_units; /* For the learning thread. */
     struct ovs_list starved_units;  /* For when there is memory. */
 
+    /* extable-front. */
+    struct ex_front *front;
+    bool standby;               /* The tree is too large for the datapath. */
+
+    /* extable-predict. */
+    struct ex_prediction *prediction;
+    uint64_t n_intervals;
+
     /* extable-verify. */
     struct ovs_list suspects;
     atomic_bool has_suspects;
 };
 
-struct extable *extable_create(struct dpif_backer *);
+struct extable *extable_create(struct dpif_backer *,
+                               const struct extable_config *);
+void extable_configure(struct extable *, const struct extable_config *);
 void extable_destroy(struct extable *, struct extable_stats *totals);
 
 void extable_lock(struct extable *);
@@ -175,6 +208,7 @@ void extable_sync(struct extable *);
 void extable_round_done(struct extable *);
 void extable_flush(struct extable *);
 void extable_wait(struct extable *);
+void extable_predict(struct extable *);
 void extable_add_stats(struct extable *, struct extable_stats *);
 
 #endif /* extable.h */

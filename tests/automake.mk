@@ -9,6 +9,7 @@ TESTSUITE_AT = \
 	tests/field-failures.at \
 	tests/misses.at \
 	tests/pmd.at \
+	tests/prediction.at \
 	tests/settings.at \
 	tests/tables.at \
 	tests/verify.at
@@ -28,6 +29,7 @@ tests/testsuite: $(TESTSUITE_AT)
 # A daemon that can hide changes from the ExTable.  faults.c has to come last.
 check_PROGRAMS += tests/faulty/ovs-vswitchd
 tests_faulty_ovs_vswitchd_SOURCES = $(ovs_vswitchd_SOURCES) tests/faults.c
+tests_faulty_ovs_vswitchd_LDFLAGS = -Wl,--wrap=dpif_is_netdev
 tests_faulty_ovs_vswitchd_LDADD = $(ovs_vswitchd_LDADD)
 
 include tests/unit/automake.mk

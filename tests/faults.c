@@ -20,6 +20,10 @@
  *     ovs-appctl faults/hide rules     Flow-mods.
  *     ovs-appctl faults/hide config    Changes to ports and to the database.
  *
+ * It can also pass the datapath off as the kernel's, which tests cannot have:
+ *
+ *     ovs-appctl faults/hide userspace
+ *
  * There is no way back. */
 
 #include <config.h>
@@ -36,6 +40,12 @@ static const struct ofproto_hooks *real;
 
 static atomic_bool hide_rules;
 static atomic_bool hide_config;
+static atomic_bool hide_userspace;
+
+/* The linker sends calls of dpif_is_netdev() from other files here. */
+struct dpif;
+bool real_is_netdev(const struct dpif *) __asm__("__real_dpif_is_netdev");
+bool faulty_is_netdev(const struct dpif *) __asm__("__wrap_dpif_is_netdev");
 
 static bool
 is_set(atomic_bool *flag)
@@ -44,6 +54,12 @@ is_set(atomic_bool *flag)
 
     atomic_read(flag, &value);
     return value;
+}
+
+bool
+faulty_is_netdev(const struct dpif *dpif)
+{
+    return !is_set(&hide_userspace) && real_is_netdev(dpif);
 }
 
 static void
@@ -84,8 +100,10 @@ faults_hide(struct unixctl_conn *conn, int argc OVS_UNUSED, const char *argv[],
         atomic_store(&hide_rules, true);
     } else if (!strcmp(argv[1], "config")) {
         atomic_store(&hide_config, true);
+    } else if (!strcmp(argv[1], "userspace")) {
+        atomic_store(&hide_userspace, true);
     } else {
-        unixctl_command_reply_error(conn, "expected \"rules\" or \"config\"");
+        unixctl_command_reply_error(conn, "no such thing to hide");
         return;
     }
     unixctl_command_reply(conn, NULL);
@@ -105,6 +123,6 @@ OVS_CONSTRUCTOR(register_faults)
     hooks.changed = faulty_changed;
     ofproto_hooks = &hooks;
 
-    unixctl_command_register("faults/hide", "rules|config", 1, 1, faults_hide,
-                             NULL);
+    unixctl_command_register("faults/hide", "rules|config|userspace", 1, 1,
+                             faults_hide, NULL);
 }

@@ -84,6 +84,10 @@ void ebt_remove(struct ebt *, const struct ebt_row *);
 bool ebt_is_worn(const struct ebt *);
 bool ebt_has_failed(const struct ebt *);
 
+typedef bool ebt_row_func(const struct ebt_row *, void *aux);
+bool ebt_search(const struct ebt *, const struct cube *, uint32_t min_rank,
+                ebt_row_func *, void *aux);
+
 struct ebt_arena;
 bool ebt_commit(struct ebt *, struct ebt_view *, struct ebt_arena **retiredp);
 void ebt_arena_destroy(struct ebt_arena *);

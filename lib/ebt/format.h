@@ -141,6 +141,14 @@ ebt_block_match(const struct ebt_block *block, const uint32_t key[],
     return matches;
 }
 
+/* What a lookup visits. */
+struct ebt_probes {
+    unsigned int n_nodes;
+    unsigned int n_blocks;
+};
+
 uint64_t ebt_view_lookup(const struct ebt_view *, const uint32_t key[]);
+uint64_t ebt_view_probe(const struct ebt_view *, const uint32_t key[],
+                        struct ebt_probes *);
 
 #endif /* ebt/format.h */

@@ -23,6 +23,7 @@
 struct best {
     uint32_t rank;
     uint64_t data;
+    struct ebt_probes probes;
 };
 
 static void
@@ -33,6 +34,7 @@ search(const struct ebt_view *view, uint32_t ref, const uint32_t key[],
         const struct ebt_node *node = ebt_deref(view->arena, ref);
         uint64_t input = ebt_cut_input(&node->cut, key);
 
+        best->probes.n_nodes++;
         search(view, node->cut.wild, key, best);
         ref = node->children[ebt_extract_bits(input, node->cut.mask)];
     }
@@ -41,11 +43,13 @@ search(const struct ebt_view *view, uint32_t ref, const uint32_t key[],
         const struct ebt_block *block = ebt_deref(view->arena, ref);
         unsigned int matches = ebt_block_match(block, key, view->n_groups);
 
+        best->probes.n_blocks++;
         for (; matches; matches = zero_rightmost_1bit(matches)) {
             int i = raw_ctz(matches);
 
             if (block->ranks[i] > best->rank) {
-                *best = (struct best) { block->ranks[i], block->data[i] };
+                best->rank = block->ranks[i];
+                best->data = block->data[i];
             } else if (block->ranks[i] == best->rank
                        && block->data[i] != best->data) {
                 best->data = EBT_TIE;
@@ -59,8 +63,19 @@ search(const struct ebt_view *view, uint32_t ref, const uint32_t key[],
 uint64_t
 ebt_view_lookup(const struct ebt_view *view, const uint32_t key[])
 {
-    struct best best = { 0, EBT_NO_MATCH };
+    struct ebt_probes probes;
+
+    return ebt_view_probe(view, key, &probes);
+}
+
+/* Like ebt_view_lookup(), and stores in '*probes' the work that it took. */
+uint64_t
+ebt_view_probe(const struct ebt_view *view, const uint32_t key[],
+               struct ebt_probes *probes)
+{
+    struct best best = { .data = EBT_NO_MATCH };
 
     search(view, view->root, key, &best);
+    *probes = best.probes;
     return best.data;
 }

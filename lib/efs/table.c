@@ -20,6 +20,7 @@
 
 #include <string.h>
 
+#include "qm/qm.h"
 #include "util.h"
 
 static struct efs_entry *efs_table_insert(struct efs_table *, size_t pos);
@@ -146,6 +147,73 @@ efs_table_prune(struct efs_table *table)
         }
     }
     table->n = n;
+}
+
+/* Returns true if every key of entry 'i' would fare the same without it. */
+static bool
+efs_entry_is_redundant(const struct efs_table *table, size_t i)
+{
+    const struct efs_entry *entry = &table->entries[i];
+
+    for (size_t j = i + 1; j < table->n; j++) {
+        const struct efs_entry *later = &table->entries[j];
+
+        if (!cube_overlaps(entry->match, later->match)) {
+            continue;
+        } else if (!efs_entries_agree(entry, later)) {
+            return false;
+        } else if (cube_covers(later->match, entry->match)) {
+            return true;
+        }
+    }
+    return (entry->outcome == table->miss && !entry->n_rules
+            && !entry->rewrite->n);
+}
+
+/* Merges each run of entries that agree, by Quine-McCluskey. */
+static void
+efs_table_merge(struct efs_table *table)
+{
+    struct cube **matches = xmalloc(table->n * sizeof *matches);
+    struct efs_entry *entries = table->entries;
+    size_t n = 0;
+
+    for (size_t start = 0, end = 0; start < table->n; start = end) {
+        for (; (end < table->n
+                && efs_entries_agree(&entries[start], &entries[end])); end++) {
+            matches[end - start] = entries[end].match;
+            entries[end].match = NULL;
+        }
+
+        size_t n_merged = qm_minimize(matches, end - start);
+        for (size_t i = 0; i < end - start; i++) {
+            if (i < n_merged) {
+                entries[n] = entries[start + i];
+                entries[n++].match = matches[i];
+            } else {
+                efs_entry_uninit(&entries[start + i]);
+            }
+        }
+    }
+    table->n = n;
+    free(matches);
+}
+
+/* Removes and merges entries where every key keeps its outcome, rewrite and
+ * rules, so that the rules' counters stay exact.  Afterward no two entries
+ * have the same priority. */
+void
+efs_table_aggregate(struct efs_table *table)
+{
+    for (size_t i = table->n; i-- > 0;) {
+        if (efs_entry_is_redundant(table, i)) {
+            efs_entry_uninit(&table->entries[i]);
+            memmove(&table->entries[i], &table->entries[i + 1],
+                    (--table->n - i) * sizeof *table->entries);
+        }
+    }
+    efs_table_merge(table);
+    efs_table_renumber(table);
 }
 
 /* Returns a table that treats the keys that match 'known' as 'table' does, but

@@ -87,6 +87,7 @@ const struct efs_entry *efs_table_lookup(const struct efs_table *,
 
 void efs_table_mark_ties(struct efs_table *, void *outcome);
 void efs_table_prune(struct efs_table *);
+void efs_table_aggregate(struct efs_table *);
 struct efs_table *efs_table_specialize(const struct efs_table *,
                                        const struct cube *known);
 

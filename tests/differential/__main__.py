@@ -43,6 +43,9 @@ def parse_args():
         "threads, or in PMD threads with megaflows behind the ExTable")
     add("--verify", type=int, default=1, metavar="N",
         help="the subject's extable-verify-inv-prob")
+    add("--budget", type=int, default=0, metavar="N",
+        help="the subject's extable-max-entries; also makes the traffic shift")
+    add("--policy", default="hmm", help="the subject's extable-policy")
     add("--vswitchd", default="ovs-vswitchd", help="the subject")
     add("--reference", default="ovs-vswitchd", metavar="VSWITCHD")
     add("--stock", action="store_true",
@@ -61,7 +64,9 @@ def parse_args():
 def command_line(args, name, seed):
     words = [f"tests/run differential {name} --seed {seed} --mode {args.mode}",
              f"--verify {args.verify} --vswitchd {args.vswitchd}",
-             f"--reference {args.reference}"]
+             f"--reference {args.reference} --policy {args.policy}"]
+    if args.budget:
+        words.append(f"--budget {args.budget}")
     if args.rounds:
         words.append(f"--rounds {args.rounds}")
     if args.stock:
@@ -73,16 +78,19 @@ def run(args, name, seed):
     """Returns whether the case passed, and its report."""
     make = PROFILES.get(name) or functools.partial(Dump, name)
     profile = make(seed, args.mode)
+    profile.shifting = bool(args.budget)
     steps = list(profile.steps(args.rounds or profile.rounds))
     directory = tempfile.mkdtemp(prefix="differential.")
+    subject = Role(args.vswitchd, not args.stock, args.mode == "megaflows",
+                   args.verify, args.budget, args.policy)
     compare = functools.partial(
         case.compare, profile, directory=directory,
-        reference=Role(args.reference),
-        subject=Role(args.vswitchd, not args.stock, args.mode == "megaflows",
-                     args.verify))
+        reference=Role(args.reference), subject=subject)
     title = f"{args.label} {os.path.basename(name)} {args.mode} seed {seed}"
+    if args.budget:
+        title += f" budget {args.budget} {args.policy}"
     try:
-        summary = case.judge(profile, steps, *compare(steps), not args.stock)
+        summary = case.judge(profile, steps, *compare(steps), subject)
     except Failure as error:
         if isinstance(error, case.Difference):
             steps, error = shrink(steps, error, compare, args.shrink)

@@ -89,7 +89,7 @@ def _reasons(tally):
                      if key.startswith("miss-"))
 
 
-def judge(profile, steps, effects, tally, extable):
+def judge(profile, steps, effects, tally, subject):
     """Fails a scenario that proved little.  Otherwise returns a summary."""
     sent = sum(len(step.frames) for step in steps if isinstance(step, Send))
     out = [place for step, effect in zip(steps, effects)
@@ -99,12 +99,17 @@ def judge(profile, steps, effects, tally, extable):
     for prefix in profile.reaches:
         if not any(place.startswith(prefix) for place in out):
             raise Failure(f"{summary}, but none to '{prefix}'")
-    if not extable:
+    if not subject.extable:
         return summary
 
     fresh, repeated = _share(tally[True]), _share(tally[False])
     summary += f"; hits: {repeated:.0%} of repeated, {fresh:.0%} of fresh"
-    if repeated < profile.min_repeated or fresh < profile.min_fresh:
+    both = tally[True] + tally[False]
+    summary += f", {both['front-hits']} in front"
+    if both["miss-entries"]:
+        if not both["front-hits"]:
+            raise Failure(f"{summary}, although the tree was over the budget")
+    elif repeated < profile.min_repeated or fresh < profile.min_fresh:
         raise Failure(f"{summary}, but {profile.min_repeated:.0%} and "
                       f"{profile.min_fresh:.0%} are required\n"
                       f"repeated: {_reasons(tally[False])}\n"

@@ -9,7 +9,7 @@ import os
 import shlex
 from dataclasses import dataclass
 
-from harness import datapath
+from harness import Failure, datapath
 from harness.controller import Controller
 from harness.pcap import Capture
 
@@ -31,6 +31,8 @@ class Role:
     extable: bool = False
     megaflows: bool = False
     verify: int = 1
+    budget: int = 0                 # extable-max-entries, unless zero.
+    policy: str = "hmm"
 
 
 class Player:
@@ -53,6 +55,9 @@ class Player:
         if role.extable:
             settings["extable-enable"] = "true"
             settings["extable-verify-inv-prob"] = role.verify
+            settings["extable-policy"] = role.policy
+        if role.budget:
+            settings["extable-max-entries"] = role.budget
         switch.configure(settings)
 
     def close(self):
@@ -109,12 +114,15 @@ class Player:
 
     def _lookups(self):
         show = self.switch.show() if self.role.extable else {}
-        return collections.Counter({key: n for key, n in show.items()
-                                    if key.startswith(("hits", "miss"))})
+        if self.role.budget and show["entries"] > self.role.budget:
+            raise Failure(f"{show['entries']} entries are over the budget")
+        return collections.Counter({
+            key: n for key, n in show.items()
+            if key.startswith(("hits", "front-hits", "miss"))})
 
     def _settle(self, step):
         if self.role.extable:
-            self.switch.appctl("extable/wait")
+            self.switch.appctl("extable/predict")
         else:
             self.controller.read()  # One turn of the main loop.
 

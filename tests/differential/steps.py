@@ -53,11 +53,11 @@ class Send:
 
 @dataclass
 class Settle:
-    """Lets the ExTable learn, and catch up with changes other than to rules
-    and groups, which need no waiting."""
+    """Lets the ExTable learn, predict, and catch up with changes other than to
+    rules and groups, which need no waiting."""
 
     def __str__(self):
-        return "ovs-appctl extable/wait"
+        return "ovs-appctl extable/predict"
 
 
 @dataclass

@@ -103,7 +103,8 @@ def check(switch):
         raise Failure(f"none of {received} packets hit the ExTable")
 
     switch.ofctl("del-flows", "br0", f"table={pipeline.NOISE_TABLE}")
-    switch.configure({"extable-max-memory": 512})
+    switch.configure({"extable-max-memory": 512,
+                      "extable-max-entries": 1000000})
     for _ in range(2):
         switch.appctl("extable/wait")
         before = switch.show()["hits"]
@@ -116,7 +117,7 @@ def check(switch):
         raise Failure(f"packets miss after the changes have ended: {show}")
     if show["mismatches"]:
         raise Failure(f"the verifier counted {show['mismatches']} mismatches")
-    return f"{received} packets, {hits} hits"
+    return f"{received} packets, {hits} hits, {show['front-hits']} in front"
 
 
 def main():

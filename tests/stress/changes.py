@@ -69,13 +69,23 @@ def settings(switch, rng):
                       "extable-verify-inv-prob": rng.choice((0, 1, 1, 7))})
 
 
+def budgets(switch, rng):
+    time.sleep(rng.uniform(0.1, 0.6))
+    switch.configure({
+        "extable-max-entries": rng.choice((1, 4, 8, 40, 1000000)),
+        "extable-interval": rng.choice((10, 10, 50)),
+        "extable-policy": rng.choice(("hmm", "hmm", "frequency", "none"))})
+
+
 def commands(switch, rng):
     time.sleep(rng.uniform(0, 0.2))
     switch.run("ovs-appctl", "-t", switch.path("ovs-vswitchd.ctl"),
                *rng.choice((
                    "extable/show", "extable/dump-entries", "extable/wait",
+                   "extable/predict",
                    "extable/explain br0 in_port=1,udp,nw_src=10.0.0.1") * 3
                    + ("extable/flush", "revalidator/purge")).split())
 
 
-CHANGES = (bundles, rules, ports, bridges, threads, settings, commands)
+CHANGES = (bundles, rules, ports, bridges, threads, settings, budgets,
+           commands)

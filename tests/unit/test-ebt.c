@@ -19,6 +19,7 @@
 #include <config.h>
 
 #include "budget/budget.h"
+#include "efs/cube.h"
 #include "tests/unit/model.h"
 #include "tests/unit/unit.h"
 
@@ -188,6 +189,76 @@ START_TEST(ebt_build_runs_out_of_budget)
 }
 END_TEST
 
+struct sighting {
+    const struct model *model;
+    bool *seen;                 /* For each of the model's rows. */
+};
+
+static bool
+note_row(const struct ebt_row *row, void *sighting_)
+{
+    const struct sighting *sighting = sighting_;
+    bool known = false;
+
+    for (size_t i = 0; i < sighting->model->n_live; i++) {
+        const struct ebt_row *own = &sighting->model->rows[i]->up;
+
+        if (own->rank == row->rank && own->data == row->data
+            && cube_equal(own->match, row->match)) {
+            sighting->seen[i] = known = true;
+        }
+    }
+    EXPECT(known);
+    return true;
+}
+
+static bool
+stop_at_once(const struct ebt_row *row OVS_UNUSED, void *n_calls)
+{
+    ++*(size_t *) n_calls;
+    return false;
+}
+
+/* Searches for the match of a row that is not in the tree, which was both
+ * built and updated. */
+START_TEST(ebt_finds_overlapping_rows)
+{
+    struct model *model = model_create(_i, 3, EBT_MAX_WORDS);
+    size_t n_found = 0;
+    struct ebt *ebt;
+
+    model->n_ranks = 10;
+    model_add_many(model, 200);
+    ebt = model_build(model, NULL);
+    for (int round = 0; round < 150; round++) {
+        ebt_insert(ebt, &model_add(model)->up);
+
+        const struct ebt_row *probe = &model_remove(model)->up;
+        const struct cube *cube = round % 10 ? probe->match : &cube_any;
+        struct sighting sighting = { model, xzalloc(model->n_live) };
+        uint32_t min_rank = unit_below(10);
+        size_t n = 0, n_calls = 0;
+
+        ebt_remove(ebt, probe);
+        EXPECT(ebt_search(ebt, cube, min_rank, note_row, &sighting));
+        for (size_t i = 0; i < model->n_live; i++) {
+            const struct ebt_row *row = &model->rows[i]->up;
+
+            EXPECT_EQ(sighting.seen[i], (row->rank >= min_rank
+                                         && cube_overlaps(row->match, cube)));
+            n += sighting.seen[i];
+        }
+        EXPECT_EQ(ebt_search(ebt, cube, min_rank, stop_at_once, &n_calls), !n);
+        EXPECT_EQ(n_calls, n > 0);
+        n_found += n;
+        free(sighting.seen);
+    }
+    EXPECT(n_found);
+    ebt_destroy(ebt);
+    model_destroy(model);
+}
+END_TEST
+
 int
 main(void)
 {
@@ -199,6 +270,7 @@ main(void)
         { ebt_identical_matches, 1 },
         { ebt_nested_prefixes, 1 },
         { ebt_build_runs_out_of_budget, MODEL_N_KINDS },
+        { ebt_finds_overlapping_rows, MODEL_N_KINDS },
     };
 
     return unit_main("test-ebt", tests, ARRAY_SIZE(tests));

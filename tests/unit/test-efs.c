@@ -275,6 +275,51 @@ list_hides(const struct list *list, size_t i)
     return false;
 }
 
+START_TEST(efs_aggregates_without_changing_a_fate)
+{
+    size_t n_saved = 0;
+
+    for (int round = 0; round < 5000; round++) {
+        struct list list;
+
+        list_init(&list, MAX_RULES, 0, 0);
+
+        struct efs_table *table = list_to_table(&list);
+        efs_table_aggregate(table);
+        EXPECT_LE(table->n, list.n);
+        n_saved += list.n - table->n;
+        check_order(table, true);
+        check_table(table, &list, false, all_keys);
+        efs_table_destroy(table);
+    }
+    EXPECT(n_saved);
+}
+END_TEST
+
+/* Every key has an entry, and one bit says which of two rules it is for. */
+START_TEST(efs_merges_only_the_entries_of_one_rule)
+{
+    struct efs_table *table = efs_table_create(NULL);
+
+    for (unsigned int key = 0; key < SMALL_KEYS; key++) {
+        struct cube *match = small_to_cube((struct small) { key,
+                                                            SMALL_KEYS - 1 });
+
+        efs_table_add(table, match, key % 2, &cube_any, &outcomes[key % 2],
+                      &outcomes[0]);
+        free(match);
+    }
+    efs_table_aggregate(table);
+    EXPECT_EQ(table->n, 2);
+    for (unsigned int key = 0; key < SMALL_KEYS; key++) {
+        struct fate fate = { &outcomes[0], key, { &outcomes[key % 2] }, 1 };
+
+        check_fate(table, key, &fate);
+    }
+    efs_table_destroy(table);
+}
+END_TEST
+
 START_TEST(efs_prunes_covered_entries)
 {
     for (int round = 0; round < 2000; round++) {
@@ -480,6 +525,8 @@ main(void)
         { efs_marks_ties, 1 },
         { efs_rule_does_not_tie_with_itself, 1 },
         { efs_prunes_covered_entries, 1 },
+        { efs_aggregates_without_changing_a_fate, 1 },
+        { efs_merges_only_the_entries_of_one_rule, 1 },
         { efs_specializes_to_every_cube, 1 },
         { efs_joins_from_the_front, 1 },
         { efs_joins_from_the_back, 1 },

@@ -564,14 +564,14 @@ check_samples(size_t max)
     for (size_t i = 0; i < N_CORES; i++) {
         n += world.cores[i].n_put - world.cores[i].n_taken;
     }
-    EXPECT_EQ(exdp_count_samples(world.exdp), n);
+    EXPECT_EQ(exdp_count_samples(world.exdp, EXDP_LEARN), n);
     EXPECT_EQ(world.n_wakes, world.n_wakes_due);
 
     for (size_t i = 0; i < MIN(n, max); i++) {
         const struct exdp_sample *want;
         struct core *core;
 
-        EXPECT(exdp_take_sample(world.exdp, &sample));
+        EXPECT(exdp_take_sample(world.exdp, EXDP_LEARN, &sample));
         EXPECT(ntohs(sample.flow.tp_dst) < N_CORES);
         core = &world.cores[ntohs(sample.flow.tp_dst)];
         EXPECT(core->n_taken < core->n_put);
@@ -579,7 +579,7 @@ check_samples(size_t max)
         EXPECT(flow_equal(&sample.flow, &want->flow));
         EXPECT_EQ(sample.hit, want->hit);
     }
-    EXPECT(max < n || !exdp_take_sample(world.exdp, &sample));
+    EXPECT(max < n || !exdp_take_sample(world.exdp, EXDP_LEARN, &sample));
 }
 
 static uint64_t
@@ -687,14 +687,48 @@ START_TEST(input_samples_one_hit_in_inv_prob)
         struct exdp_sample sample;
 
         run_burst(&world.cores[0], u32_to_odp(unit_below(N_VALUES)));
-        for (; exdp_take_sample(world.exdp, &sample); n_samples++) {
+        while (exdp_take_sample(world.exdp, EXDP_LEARN, &sample)) {
             EXPECT(sample.hit);
+            n_samples++;
         }
     }
 
     /* A tenth is over seven standard deviations. */
     EXPECT_LE(n_expected * 9 / 10, n_samples);
     EXPECT_LE(n_samples, n_expected * 11 / 10);
+    world_destroy();
+}
+END_TEST
+
+/* Hits and misses alike are surveyed, one in 'inv_prob'. */
+START_TEST(input_surveys_all_packets)
+{
+    const uint32_t inv_prob = _i ? 20 : 1;
+    uint64_t n_packets = 0, n_samples[2] = { 0, 0 };
+    struct exdp_stats stats = { .hits = 0 };
+
+    random_set_seed(unit_random() | 1);
+    world_init(30);
+    world.full = true;
+    exdp_set_full(world.exdp, true);
+    exdp_set_survey(world.exdp, inv_prob);
+
+    while (n_packets < 3000 * inv_prob) {
+        struct exdp_sample sample;
+
+        run_burst(&world.cores[0], u32_to_odp(unit_below(N_VALUES)));
+        while (exdp_take_sample(world.exdp, EXDP_SURVEY, &sample)) {
+            n_samples[sample.hit]++;
+        }
+        n_packets = (world.stats.hits + exdp_count_misses(&world.stats)
+                     - world.stats.misses[EXDP_MISS_RUNT]);
+    }
+
+    exdp_add_stats(world.exdp, &stats);
+    EXPECT(n_samples[false] && n_samples[true]);
+    EXPECT_EQ(stats.surveyed, n_samples[false] + n_samples[true]);
+    EXPECT_LE(n_packets * 9 / 10, stats.surveyed * inv_prob);
+    EXPECT_LE(stats.surveyed * inv_prob, n_packets * 11 / 10);
     world_destroy();
 }
 END_TEST
@@ -714,6 +748,7 @@ main(void)
     const struct unit_test tests[] = {
         { input_follows_the_model, 1 },
         { input_samples_one_hit_in_inv_prob, 3 },
+        { input_surveys_all_packets, 2 },
         { input_passes_on_a_flush, 1 },
     };
 

@@ -55,6 +55,8 @@ class Profile:
         self.last_table = self.rng.randint(*self.n_tables) - 1
         self.pipelines = {}
         self.history = []
+        self.shifting = False       # A few packets are hot, and not for long.
+        self.hot = []
         self.seen = set()
         self.serial = 0
 
@@ -66,6 +68,8 @@ class Profile:
         yield from self.load()
         yield Settle()
         for n in range(1, rounds + 1):
+            if self.shifting and n % 3 == 2:
+                self.hot = self.rng.choices(self.history or [None], k=12)
             yield from self.round()
             if n % 4 == 0:
                 yield Count()
@@ -212,6 +216,11 @@ class Profile:
             return traffic.damage(rng, old)
         return traffic.vary(self.pools, old)
 
+    def hot_packet(self):
+        if self.hot and self.rng.random() < 0.4:
+            return self.hot[int(len(self.hot) * self.rng.random() ** 3)]
+        return None
+
     def frame(self, packet):
         """The payload tells packets apart, and varies their length."""
         self.serial += 1
@@ -221,7 +230,8 @@ class Profile:
     def round(self):
         """Yields a round of traffic, with a chance to learn in the middle."""
         for _ in range(2):
-            packets = [self.packet() for _ in range(self.round_size // 2)]
+            packets = [self.hot_packet() or self.packet()
+                       for _ in range(self.round_size // 2)]
             yield from self.send(packets)
             if self.rng.random() < 0.8:
                 yield Settle()

@@ -1,0 +1,284 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "ofproto/extable-predict.h"
+
+#include <time.h>
+
+#include "ofproto/extable-choose.h"
+#include "ofproto/extable-evict.h"
+#include "ofproto/extable-front.h"
+#include "ofproto/extable-update.h"
+#include "timeval.h"
+
+/* Packets surveyed in a second.  Each takes about half a microsecond here and
+ * a fifth of that in the datapath, and an entry with a ten-thousandth of the
+ * traffic still shows up every other second. */
+#define SURVEY_RATE 5000
+
+/* The survey's probability follows the traffic after this many samples, and at
+ * the end of each interval. */
+#define PACE_SAMPLES 1024
+
+/* Ahead of a tree, a front table saves some tens of nanoseconds a packet.  With
+ * fewer packets a second than this, it could not repay its making. */
+#define MIN_PACKET_RATE 2000
+
+/* Making front tables may take this share of a core in the long run, and this
+ * many microseconds at once, as after a start or a shift in the traffic. */
+#define BUILD_SHARE 0.005
+#define MAX_ALLOWANCE 500000
+
+/* The ranking has room for this many candidates, or for twice the budget, in
+ * at most a sixteenth of the memory. */
+#define MIN_CANDIDATES 32768
+
+/* A moment, as the datapath's counts have it. */
+struct mark {
+    long long int time;
+    uint64_t packets;
+    uint64_t front_hits;
+    uint64_t surveyed;
+};
+
+struct ex_prediction {
+    struct ex_ranking ranking;
+    struct ex_chooser chooser;
+    bool restart;               /* The ranking is to be forgotten. */
+    bool active;                /* The datapath is being surveyed. */
+
+    struct mark start;          /* Of this interval. */
+    struct mark paced;          /* When the probability was last set. */
+    size_t n_since_paced;
+    double scale;               /* Survey's count of a packet, last interval. */
+    double expected_rate;       /* Of front hits, in this interval. */
+
+    double allowance;           /* Microseconds that building may take. */
+    uint64_t usec;              /* Spent in this interval. */
+};
+
+static struct mark take_mark(const struct extable *);
+static uint64_t thread_usec(void);
+static void ex_predict_reconcile(struct extable *);
+static void ex_predict_pace(struct extable *);
+static void ex_predict_end_interval(struct extable *, bool force);
+
+void
+ex_predict_init(struct extable *ex)
+{
+    ex->prediction = xzalloc(sizeof *ex->prediction);
+    ex_ranking_init(&ex->prediction->ranking, EXTABLE_POLICY_NONE);
+    ex_predict_restart(ex);
+}
+
+void
+ex_predict_destroy(struct extable *ex)
+{
+    ex_ranking_destroy(&ex->prediction->ranking);
+    free(ex->prediction);
+}
+
+/* Has the learning thread forget all popularity, and take up the policy. */
+void
+ex_predict_restart(struct extable *ex)
+{
+    ex->prediction->restart = true;
+    latch_set(&ex->wake);
+}
+
+/* Counts the packets surveyed so far, and ends the interval if it is over or
+ * 'force' is true.  Requires 'work_mutex' too.  There must be no uncommitted
+ * changes.  May release the mutex and quiesce. */
+void
+ex_predict_run(struct extable *ex, bool force)
+{
+    struct ex_prediction *p = ex->prediction;
+    size_t n = exdp_count_samples(ex->exdp, EXDP_SURVEY);
+    uint64_t start, spent;
+    bool over;
+
+    ex_predict_reconcile(ex);
+    over = p->active && (force || time_msec() >= ex_predict_deadline(ex));
+    if (!n && !over) {
+        return;
+    }
+
+    start = thread_usec();
+    p->n_since_paced += n;
+    while (n) {
+        n -= ex_ranking_survey(ex, &p->ranking, n);
+        ex_commit(ex);
+    }
+    if (p->active && (over || p->n_since_paced >= PACE_SAMPLES)) {
+        ex_predict_pace(ex);
+    }
+    if (over) {
+        ex_predict_end_interval(ex, force);
+    }
+
+    spent = thread_usec() - start;
+    ex->stats.prediction_usec += spent;
+    p->usec += spent;
+    if (over) {
+        ex->stats.last.usec = p->usec;
+        p->usec = 0;
+    }
+}
+
+/* Returns when ex_predict_run() next has an interval to end. */
+long long int
+ex_predict_deadline(const struct extable *ex)
+{
+    const struct ex_prediction *p = ex->prediction;
+
+    return p->active ? p->start.time + ex->config.interval : LLONG_MAX;
+}
+
+const struct ex_ranking *
+ex_predict_ranking(const struct extable *ex)
+{
+    return &ex->prediction->ranking;
+}
+
+/* Converts a candidate's 'score' to packets. */
+double
+ex_predict_packets(const struct extable *ex, double score)
+{
+    return ex->prediction->scale ? score / ex->prediction->scale : 0;
+}
+
+static struct mark
+take_mark(const struct extable *ex)
+{
+    struct exdp_stats stats = { .hits = 0 };
+
+    exdp_add_stats(ex->exdp, &stats);
+    return (struct mark) {
+        .time = time_msec(),
+        .packets = stats.hits + exdp_count_misses(&stats),
+        .front_hits = stats.front_hits,
+        .surveyed = stats.surveyed,
+    };
+}
+
+static uint64_t
+thread_usec(void)
+{
+    struct timespec ts;
+
+    xclock_gettime(CLOCK_THREAD_CPUTIME_ID, &ts);
+    return timespec_to_usec(&ts);
+}
+
+/* Starts, stops or restarts prediction, as the settings and the tree's size
+ * now have it. */
+static void
+ex_predict_reconcile(struct extable *ex)
+{
+    bool active = ex->standby || ex->config.policy != EXTABLE_POLICY_NONE;
+    struct ex_prediction *p = ex->prediction;
+
+    if (p->restart || active != p->active) {
+        ex_front_drop(ex);
+        ex_commit(ex);
+        ex_ranking_destroy(&p->ranking);
+
+        *p = (struct ex_prediction) {
+            .active = active,
+            .start = take_mark(ex),
+            .paced = take_mark(ex),
+            .allowance = MAX_ALLOWANCE,
+        };
+        ex_ranking_init(&p->ranking, ex->config.policy);
+        ex_chooser_init(&p->chooser);
+        exdp_set_survey(ex->exdp, active);
+        memset(&ex->stats.last, 0, sizeof ex->stats.last);
+        ex->reserved = false;
+    }
+
+    size_t wanted = ex->standby ? 2 * ex->config.max_entries : 0;
+    p->ranking.max = (!active ? 0
+                      : MIN(MAX(wanted, MIN_CANDIDATES),
+                            ex->config.max_memory / 16 / EX_CANDIDATE_SIZE));
+}
+
+/* Sets the survey's probability for the present rate of packets. */
+static void
+ex_predict_pace(struct extable *ex)
+{
+    struct ex_prediction *p = ex->prediction;
+    struct mark now = take_mark(ex);
+    uint64_t msec = MAX(now.time - p->paced.time, 1);
+    uint64_t n_packets = now.packets - p->paced.packets;
+
+    /* A few packets make no rate, however close together they come. */
+    exdp_set_survey(ex->exdp, MAX(1, MIN(n_packets * 1000 / msec / SURVEY_RATE,
+                                         n_packets / (PACE_SAMPLES / 16))));
+    p->paced = now;
+    p->n_since_paced = 0;
+}
+
+static void
+ex_predict_end_interval(struct extable *ex, bool force)
+{
+    struct ex_prediction *p = ex->prediction;
+    struct ex_ranking *ranking = &p->ranking;
+    struct mark now = take_mark(ex);
+    uint64_t msec = now.time - p->start.time;
+    uint64_t n_packets = now.packets - p->start.packets;
+    struct ex_outlook outlook = {
+        .n_packets = now.surveyed - p->start.surveyed,
+    };
+    uint64_t start;
+
+    ex_evict_admit(ex, ranking);
+    ex_commit(ex);
+    p->allowance = MIN(p->allowance + BUILD_SHARE * 1000 * msec,
+                       MAX_ALLOWANCE);
+
+    /* Silence says nothing about which entries are the popular ones. */
+    if (!n_packets || !outlook.n_packets) {
+        p->start.time = now.time;
+        return;
+    }
+
+    ex->stats.last.packets = n_packets;
+    ex->stats.last.front_hits = now.front_hits - p->start.front_hits;
+    ex->stats.last.predicted_hits = p->expected_rate * n_packets;
+    p->scale = outlook.n_packets / n_packets;
+    p->start = now;
+
+    ex->n_intervals++;
+    ex_ranking_update(ex, ranking, p->scale);
+    if (ranking->predictor) {
+        if (ex->full) {
+            ex_evict_choose(ex, ranking, p->scale);
+            ex_commit(ex);
+        }
+        predictor_end_interval(ranking->predictor);
+    }
+
+    start = thread_usec();
+    ex_choose(ex, &p->chooser, ranking,
+              force || (p->allowance > 0
+                        && (ex->standby
+                            || n_packets * 1000 >= MIN_PACKET_RATE * msec)),
+              &outlook);
+    p->allowance -= outlook.built ? thread_usec() - start : 0;
+    p->expected_rate = MIN(1, outlook.n_front_hits / outlook.n_packets);
+}
