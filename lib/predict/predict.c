@@ -20,6 +20,7 @@
 
 #include <string.h>
 
+#include "bitmap.h"
 #include "predict/frequency.h"
 #include "util.h"
 
@@ -43,15 +44,23 @@ BUILD_ASSERT_DECL(sizeof(struct predict_state) <= 64);
 /* No baseline decays below this, so that none becomes denormal. */
 #define MIN_BASELINE 1e-6f
 
-/* The share of the evidence that outlasts an interval. */
+/* The share of a class's evidence that outlasts an interval that adds some. */
 #define MEMORY 0.8
 
-/* Classes split ages and rates at powers of 2.  Ages from 32 up are alike, and
- * so are rates below 2**MIN_RATE_LOG, and rates from 128 up. */
-#define N_AGES 6
+/* A class is a rate and a phase.  Rates are split at powers of 2.  Those below
+ * 2**MIN_RATE_LOG are alike, and so are those from 128 up. */
 #define N_RATES 14
 #define MIN_RATE_LOG (-6)
-#define N_CLASSES (N_AGES * N_RATES)
+
+/* Up to an age of 31, the phase is the age's logarithm.  After that it tells
+ * for how many intervals in a row the entry has had hits, up to 3, or none, up
+ * to 8.  Longer streaks gained next to nothing in the benchmark, and those of
+ * young entries spread the evidence too thin. */
+#define FIRST_BUSY 5
+#define FIRST_SILENT (FIRST_BUSY + 3)
+#define N_PHASES (FIRST_SILENT + 8)
+
+#define N_CLASSES (N_RATES * N_PHASES)
 
 /* What is assumed until the traffic says otherwise: activities last, and
  * counts repeat. */
@@ -71,6 +80,7 @@ static const float first_belief[N_ACTIVITIES] = {
 struct predictor {
     enum predict_policy policy;
     struct hmm classes[N_CLASSES];      /* Indexed by 'class_id' - 1. */
+    unsigned long used[BITMAP_N_LONGS(N_CLASSES)];  /* In this interval. */
 };
 
 static float predictor_filter(struct predictor *, struct predict_state *,
@@ -80,7 +90,7 @@ static float predictor_filter(struct predictor *, struct predict_state *,
 struct predictor *
 predictor_create(enum predict_policy policy)
 {
-    struct predictor *predictor = xmalloc(sizeof *predictor);
+    struct predictor *predictor = xzalloc(sizeof *predictor);
 
     predictor->policy = policy;
     for (size_t i = 0; i < N_CLASSES; i++) {
@@ -126,9 +136,12 @@ predictor_observe(struct predictor *predictor, struct predict_state *state,
 void
 predictor_end_interval(struct predictor *predictor)
 {
-    for (size_t i = 0; i < N_CLASSES; i++) {
+    size_t i;
+
+    BITMAP_FOR_EACH_1 (i, N_CLASSES, predictor->used) {
         hmm_learn(&predictor->classes[i], &prior, MEMORY);
     }
+    memset(predictor->used, 0, sizeof predictor->used);
 }
 
 /* Returns 'mean' with 'count' averaged in as one of 'n' values. */
@@ -150,16 +163,34 @@ update_baselines(struct predict_state *state, uint32_t count)
     b[IDLE] = b[STEADY];
 }
 
-/* Returns the 'class_id' that suits 'state'. */
+/* Returns the phase of 'state', whose class is from before its last count. */
 static uint32_t
-classify(const struct predict_state *state)
+next_phase(const struct predict_state *state, uint32_t count)
+{
+    uint32_t last = (state->class_id + N_PHASES - 1) % N_PHASES;
+
+    /* Most entries that come of age have long been silent. */
+    last = last < FIRST_BUSY ? N_PHASES - 1 : last;
+
+    uint32_t silent = MIN(MAX(last + 1, FIRST_SILENT), N_PHASES - 1);
+    uint32_t busy = (last < FIRST_SILENT ? MIN(last + 1, FIRST_SILENT - 1)
+                     : FIRST_BUSY);
+
+    /* Arithmetic, because the CPU could not predict a branch on 'count'. */
+    return (state->age < 1 << FIRST_BUSY ? log_2_floor(state->age)
+            : busy + !count * (silent - busy));
+}
+
+/* Returns the 'class_id' that suits 'state', whose last count was 'count'. */
+static uint32_t
+classify(const struct predict_state *state, uint32_t count)
 {
     float rate = MAX(state->baselines[STEADY], state->baselines[MOVING]);
     int64_t scaled = rate * (1 << -MIN_RATE_LOG);
     int rate_log = log_2_floor(scaled | 1);
-    int age_log = log_2_floor(state->age);
 
-    return 1 + MIN(age_log, N_AGES - 1) * N_RATES + MIN(rate_log, N_RATES - 1);
+    return (1 + MIN(rate_log, N_RATES - 1) * N_PHASES
+            + next_phase(state, count));
 }
 
 /* predictor_observe() for PREDICT_HMM. */
@@ -176,6 +207,7 @@ predictor_filter(struct predictor *predictor, struct predict_state *state,
         update_baselines(state, count);
         hmm_observe(&predictor->classes[state->class_id - 1], state->belief,
                     baselines, count);
+        bitmap_set1(predictor->used, state->class_id - 1);
     } else {
         for (int i = 0; i < N_ACTIVITIES; i++) {
             state->belief[i] = first_belief[i];
@@ -183,7 +215,7 @@ predictor_filter(struct predictor *predictor, struct predict_state *state,
         }
     }
 
-    state->class_id = classify(state);
+    state->class_id = classify(state, count);
     return hmm_expect(&predictor->classes[state->class_id - 1], state->belief,
                       state->baselines);
 }

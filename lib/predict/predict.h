@@ -42,6 +42,10 @@
  * predictor finds out, for example, that a new entry with one hit is seldom
  * heard of again, and stops a scan from displacing better entries.
  *
+ * Older entries are classed not by age but by how long they have been busy, or
+ * silent.  A plain Markov chain ends a burst or a pause with the same chance
+ * at any time.  This lets the chance depend on how long it has lasted.
+ *
  *
  * Thread-safety
  * =============

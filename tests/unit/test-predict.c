@@ -328,6 +328,35 @@ START_TEST(predictor_learns_to_ignore_scans)
 }
 END_TEST
 
+/* Entries that are on for 2 intervals and off for 5, out of step.  Only the
+ * length of a streak tells when it will end. */
+START_TEST(predictor_learns_length_of_streaks)
+{
+    enum { N_ENTRIES = 140, PERIOD = 7, ON = 2, RATE = 20 };
+    struct predictor *predictor = predictor_create(PREDICT_HMM);
+    struct predict_state states[N_ENTRIES];
+    double means[PERIOD] = { 0 };       /* Of the predictions for a phase. */
+
+    memset(states, 0, sizeof states);
+    for (int t = 0; t < 100; t++) {
+        for (int i = 0; i < N_ENTRIES; i++) {
+            bool on = (t + i) % PERIOD < ON;
+            float score = observe_once_seen(predictor, &states[i],
+                                            on ? poisson(RATE) : 0);
+
+            if (t >= 100 - PERIOD) {
+                means[(t + i + 1) % PERIOD] += score / N_ENTRIES;
+            }
+        }
+        predictor_end_interval(predictor);
+    }
+    for (int phase = 0; phase < PERIOD; phase++) {
+        EXPECT_NEAR(means[phase], phase < ON ? RATE : 0, 0.15 * RATE);
+    }
+    predictor_destroy(predictor);
+}
+END_TEST
+
 /* Counts leap between the extremes, with a long silence in the middle. */
 START_TEST(predictor_survives_extremes)
 {
@@ -409,6 +438,7 @@ main(void)
         { predictor_is_calibrated, 1 },
         { predictor_follows_lone_entry, 5 },
         { predictor_learns_to_ignore_scans, 1 },
+        { predictor_learns_length_of_streaks, 1 },
         { predictor_survives_extremes, 3 },
         { predictor_takes_over_state, 1 },
         { wang_youn_equals_recursion, 1 },
