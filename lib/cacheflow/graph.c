@@ -366,7 +366,9 @@ cf_update_below(struct cf_linker *linker, const struct cf_graph *graph,
 
         if (!cube_overlaps(rule->match, changed->match)) {
             continue;
-        } else if (is_new && cf_needs_edge(linker, rule, changed)) {
+        }
+
+        if (is_new && cf_needs_edge(linker, rule, changed)) {
             cf_add_edge(rule, cf_edge_position(rule, changed), changed);
         } else if (!is_new && cf_has_edge(rule, changed)) {
             cf_remove_edge(rule, cf_edge_position(rule, changed));

@@ -245,12 +245,14 @@ cf_walk(struct cf_planner *p, uint32_t start)
             continue;
         }
         gain += item->weight;
-        for (const uint32_t *above = item->above; fits && n_missing; above++) {
-            if (p->roles[*above] == CF_ABSENT) {
+        for (size_t j = 0; fits && n_missing; j++) {
+            uint32_t above = item->above[j];
+
+            if (p->roles[above] == CF_ABSENT) {
                 n_missing--;
-                if (!p->candidates[*above].in_set) {
-                    p->candidates[*above].in_set = true;
-                    p->set[p->n_set++] = *above;
+                if (!p->candidates[above].in_set) {
+                    p->candidates[above].in_set = true;
+                    p->set[p->n_set++] = above;
                     fits = p->n_set <= limit;
                 }
             }

@@ -209,7 +209,12 @@ START_TEST(graph_gives_up_consistently)
     EXPECT_EQ(last->above[last->n_above - 1] == graph->rules[0], is_hard);
 
     for (int i = 0; i < 6; i++) {
-        uint32_t mask = unit_random() & unit_random() & unit_random();
+        uint32_t mask = UINT32_MAX;
+
+        for (int j = 0; j < 3; j++) {
+            mask &= unit_random();
+        }
+
         struct cf_rule *rule = cf_graph_insert(
             graph, add_spec(word_cube(unit_random(), mask), 1 + i));
 

@@ -171,14 +171,14 @@ START_TEST(hmm_forward_equals_enumeration)
                 for (int i = 0; i < N; i++) {
                     p += last[i][j];
                 }
-                EXPECT_NEAR(belief[j], p, 2e-4);
+                EXPECT_NEAR(belief[j], p, 0.0002);
                 for (int k = 0; k < N; k++) {
                     expected += (p * s.params.transitions[j][k]
                                  * s.params.gains[k] * s.baselines[t + 1][k]);
                 }
             }
             EXPECT_NEAR(hmm_expect(&hmm, belief, s.baselines[t + 1]),
-                        expected, 2e-4 * expected);
+                        expected, 0.0002 * expected);
         }
     }
 }
@@ -424,7 +424,8 @@ START_TEST(wang_youn_equals_recursion)
         for (int j = 0; j <= n_left; j++) {
             sum += alpha[j];
         }
-        EXPECT_NEAR(frequency_wang_youn(total, age), rate + sum, 1e-9);
+        EXPECT_NEAR(frequency_wang_youn(total, age), rate + sum,
+                    1.0 / (1 << 30));
     }
 }
 END_TEST
