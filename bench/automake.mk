@@ -5,13 +5,31 @@ bench_traffic_so_CFLAGS = $(AM_CFLAGS) -fPIC
 bench_traffic_so_LDFLAGS = -shared -Wl,--as-needed
 bench_traffic_so_LDADD = $(OVS_SYSTEM_LIBS) -ldl
 
+noinst_PROGRAMS += bench/caching
+bench_caching_SOURCES = bench/caching.c
+bench_caching_LDADD = libexpress.a $(OVS_LIBS)
+
+noinst_PROGRAMS += bench/prediction
+bench_prediction_SOURCES = \
+	bench/prediction-policy.c \
+	bench/prediction-policy.h \
+	bench/prediction-traffic.c \
+	bench/prediction-traffic.h \
+	bench/prediction.c
+bench_prediction_LDADD = libexpress.a $(OVS_LIBS)
+
 EXTRA_DIST += \
 	bench/bench.py \
+	bench/caching.py \
 	bench/command.py \
 	bench/demo.py \
 	bench/filters.py \
 	bench/host.py \
 	bench/packets.py \
 	bench/pipelines.py \
+	bench/plot.py \
+	bench/prediction.py \
+	bench/simulator.py \
 	bench/switch.py \
+	bench/tables.py \
 	bench/traffic.py

@@ -1,7 +1,8 @@
 # Copyright (c) 2026 The ovs-express authors.
 # SPDX-License-Identifier: Apache-2.0
 """Measures the forwarding rate and the memory of stock Open vSwitch's caches
-and of the ExTable, on one PMD thread.  See docs/benchmark.rst."""
+and of the ExTable, on one PMD thread, and then the hit rates of the popularity
+model and of CacheFlow, in simulation.  See docs/benchmark.rst."""
 
 from __future__ import annotations
 
@@ -9,14 +10,20 @@ import argparse
 from pathlib import Path
 from typing import NamedTuple
 
+import caching
 import command
 import filters
 import host
 import packets
 import pipelines
+import plot
+import prediction
 import switch
+import tables
 from command import say, status
 from traffic import Output
+
+PARTS = ("forwarding", "prediction", "caching")
 
 STOCK = {"extable-enable": "false"}
 STOCK_SMC = {**STOCK, "smc-enable": "true", "emc-insert-inv-prob": "0"}
@@ -103,6 +110,11 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("files", nargs="*", type=Path, metavar="FILE",
         help="ClassBench filter set, plain or gzipped (default: generate one)")
+    add("--only", choices=PARTS, help="run just this part (default: all)")
+    add("--plots", type=Path, metavar="DIR",
+        help="draw prediction and caching into DIR (needs matplotlib)")
+    add("--routes", type=Path, action="append", default=[], metavar="FILE",
+        help="routing table for caching, as flows (default: generate one)")
     add("--rules", type=command.count, default=3000, metavar="N",
         help="filters to generate (default: %(default)s)")
     add("--pipeline", nargs="+", choices=pipelines.BY_NAME,
@@ -115,16 +127,15 @@ def parse_arguments() -> argparse.Namespace:
     add("--seconds", type=command.duration, default=3,
         help="length of each measurement (default: %(default)s)")
     add("--seed", type=int, default=1,
-        help="for generated filters and traffic (default: %(default)s)")
+        help="for generated input (default: %(default)s)")
     add("--set", type=setting, action="append", default=[],
         metavar="KEY=VALUE", help="other_config for the ExTable's runs")
     return parser.parse_args()
 
 
-def main(scratch: Path) -> int:
-    args = parse_arguments()
-    filter_sets = [(path.stem, filters.read(path)) for path in args.files] or [
-        (f"random-{args.rules}", filters.generate(args.rules, args.seed))]
+def forward(scratch: Path, args: argparse.Namespace,
+            filter_sets: list[tuple[str, list[filters.Filter]]]) -> bool:
+    """Prints the forwarding rates, and returns whether all are valid."""
     host.isolation()
     benchmark = Benchmark(scratch, args)
 
@@ -144,6 +155,41 @@ def main(scratch: Path) -> int:
                 all_valid &= benchmark.row(
                     (name, pipeline, f"{n_flows:,}"),
                     pipelines.BY_NAME[pipeline](rules), wire)
+    return all_valid
+
+
+def caching_tables(filter_sets: list[tuple[str, list[filters.Filter]]],
+                   args: argparse.Namespace) -> list[tables.Table]:
+    result = [make(name, rules) for name, rules in filter_sets
+              for make in (tables.sources, tables.five_tuples)]
+    result += map(tables.read_routes, args.routes)
+    if not args.files and not args.routes:
+        [(name, rules)] = filter_sets
+        result.append(tables.routes(name, pipelines.routes(rules), name))
+    return result
+
+
+def main(scratch: Path) -> int:
+    args = parse_arguments()
+    parts = [args.only] if args.only else PARTS
+
+    # Bad input is reported before anything is measured.
+    filter_sets = [(path.stem, filters.read(path)) for path in args.files] or [
+        (f"random-{args.rules}", filters.generate(args.rules, args.seed))]
+    to_cache = caching_tables(filter_sets, args) if "caching" in parts else []
+    if args.plots:
+        plot.prepare(args.plots)
+
+    all_valid = True
+    for part in parts:
+        if part != parts[0]:
+            say()
+        if part == "forwarding":
+            all_valid = forward(scratch, args, filter_sets)
+        elif part == "prediction":
+            prediction.run(args.plots)
+        else:
+            caching.run(to_cache, args.seed, args.plots)
     return 0 if all_valid else 1
 
 

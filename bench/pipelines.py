@@ -27,16 +27,17 @@ def next_hop_mac(port: int) -> bytes:
     return bytes.fromhex(f"02e00002{port:04x}")
 
 
-def masked_ports(ports: Ports, block: Ports = ANY_PORT) -> list[str]:
-    """The fewest "value/mask" matches for the part of 'ports' that is inside
-    the aligned 'block'."""
+def port_blocks(ports: Ports,
+                block: Ports = ANY_PORT) -> list[tuple[int, int]]:
+    """The fewest values and masks for the part of 'ports' that is inside the
+    aligned 'block'."""
     if block.high < ports.low or ports.high < block.low:
         return []
     if ports.low <= block.low and block.high <= ports.high:
-        return [f"{block.low:#x}/{0xffff ^ (block.high - block.low):#x}"]
+        return [(block.low, 0xffff ^ (block.high - block.low))]
     middle = (block.low + block.high) // 2
-    return (masked_ports(ports, Ports(block.low, middle))
-            + masked_ports(ports, Ports(middle + 1, block.high)))
+    return (port_blocks(ports, Ports(block.low, middle))
+            + port_blocks(ports, Ports(middle + 1, block.high)))
 
 
 def matches(rule: Filter) -> list[str]:
@@ -47,8 +48,9 @@ def matches(rule: Filter) -> list[str]:
     for field, ports in (("tp_src", rule.source_ports),
                          ("tp_dst", rule.destination_ports)):
         if ports != ANY_PORT:
-            result = [f"{match},{field}={masked}"
-                      for masked in masked_ports(ports) for match in result]
+            result = [f"{match},{field}={value:#x}/{mask:#x}"
+                      for value, mask in port_blocks(ports)
+                      for match in result]
     return result
 
 

@@ -21,7 +21,13 @@ STYLE = {
 }
 
 # Hollow markers of different shapes keep series apart where they coincide.
-MARKERS = "os^vDx+"
+MARKERS = "os^vDx+*p"
+
+
+def prepare(directory: Path) -> None:
+    """Fails now, not after a long run, if plots cannot go to 'directory'."""
+    _import("matplotlib")
+    directory.mkdir(parents=True, exist_ok=True)
 
 
 def lines(path: Path, title: str, x_label: str, y_label: str,
@@ -47,8 +53,6 @@ def lines(path: Path, title: str, x_label: str, y_label: str,
             _label_plainly(axes.yaxis)
         axes.grid(color="0.9")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-
-        path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
