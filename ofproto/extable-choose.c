@@ -71,6 +71,7 @@ struct choice {
     double gain;
 };
 
+static void update_trust(struct ex_chooser *, const struct ex_outlook *);
 static void sum_candidates(struct choice *);
 static void choose_size(struct choice *);
 static double total_cost(const struct choice *);
@@ -79,7 +80,7 @@ static void build_table(struct choice *);
 void
 ex_chooser_init(struct ex_chooser *chooser)
 {
-    *chooser = (struct ex_chooser) { .bias = 1 };
+    *chooser = (struct ex_chooser) { .bias = 1, .trust = 1 };
 }
 
 /* Drops the front table if it no longer pays and, if 'may_build', replaces it
@@ -98,6 +99,7 @@ ex_choose(struct extable *ex, struct ex_chooser *chooser,
     choice->ranking = ranking;
     choice->standby = ex->standby;
     choice->n_packets = outlook->n_packets;
+    update_trust(chooser, outlook);
     sum_candidates(choice);
     choose_size(choice);
 
@@ -134,6 +136,20 @@ ex_choose(struct extable *ex, struct ex_chooser *chooser,
     free(choice);
 }
 
+/* The best of many noisy predictions are too high, most of all when packets
+ * seldom repeat.  So a table is held to the hits that it really gets. */
+static void
+update_trust(struct ex_chooser *chooser, const struct ex_outlook *outlook)
+{
+    if (outlook->last_expected_rate) {
+        double kept = MIN(1, outlook->last_rate / outlook->last_expected_rate);
+
+        chooser->trust += (kept - chooser->trust) / 2;
+    } else {
+        chooser->trust += (1 - chooser->trust) / 64;
+    }
+}
+
 /* Returns what the packets would cost with no front table. */
 static double
 total_cost(const struct choice *choice)
@@ -146,9 +162,9 @@ static double
 saving(const struct choice *choice, const struct ex_candidate *c)
 {
     return (c->unlearned ? 0
-            : c->score * (choice->standby ? 1
-                          : c->cost ? c->cost
-                          : choice->ranking->tree_cost));
+            : choice->standby ? c->score
+            : (c->score * choice->chooser->trust
+               * (c->cost ? c->cost : choice->ranking->tree_cost)));
 }
 
 static size_t
@@ -375,20 +391,16 @@ build_table(struct choice *choice)
     ex_front_begin(ex);
     list = make_shortlist(choice, &n);
     offers = make_offers(choice, list, &n);
-    table = ex_layout(offers, n, choice->n_rows);
 
     extable_unlock(ex);
     ovsrcu_quiesce_start();
+    table = ex_layout(offers, n, choice->n_rows);
     ok = (table->n_flats && ex_front_table_build(table)
           && (choice->standby || try_table(choice, table, list, offers, n)));
     ovsrcu_quiesce_end();
     extable_lock(ex);
 
-    if (!ok) {
-        ex_front_table_destroy(ex, table);
-        table = NULL;
-    }
-    if (ex_front_finish(ex, table)) {
+    if (ex_front_finish(ex, table, ok && choice->standby == ex->standby)) {
         adopt_entries(choice, list, offers, n);
     }
     for (size_t i = 0; i < n; i++) {

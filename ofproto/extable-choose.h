@@ -28,12 +28,17 @@
 
 struct ex_chooser {
     double bias;                /* A lookup's real cost over its estimate. */
+    double trust;               /* Real hits over predicted ones, at most 1. */
     double front_cost;          /* Of a lookup in the table in force. */
 };
 
-/* What the next interval should bring, in surveyed packets. */
 struct ex_outlook {
-    double n_packets;           /* Given to ex_choose(), which sets the rest. */
+    /* Given to ex_choose(): the last interval's surveyed packets, and the
+     * front table's share of the packets, as it was and as predicted. */
+    double n_packets;
+    double last_rate, last_expected_rate;
+
+    /* Set by it, for the next interval. */
     double n_front_hits;
     bool built;                 /* Time went into a new table. */
 };

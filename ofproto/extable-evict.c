@@ -40,6 +40,7 @@ struct scores {
     size_t n, allocated;
 };
 
+static void evict(struct extable *, struct ex_node *);
 static void scores_add(struct scores *, float score, void *object);
 static void scores_sort(struct scores *);
 static void score_leaves(struct extable *, struct predictor *, double scale,
@@ -92,12 +93,20 @@ ex_evict_choose(struct extable *ex, struct ex_ranking *ranking, double scale)
         if (c->score <= ADVANTAGE * cold.items[i].score) {
             break;
         }
-        ex_tree_remove(ex, cold.items[i].object);
-        ex->stats.evictions++;
+        evict(ex, cold.items[i].object);
         ex->reserved = c->promised = true;
     }
     free(hot.items);
     free(cold.items);
+}
+
+static void
+evict(struct extable *ex, struct ex_node *node)
+{
+    /* Once it is gone, its packets refresh no learned rule or MAC address. */
+    ex_tally_push(ex, node->leaf->tally);
+    ex_tree_remove(ex, node);
+    ex->stats.evictions++;
 }
 
 static void
@@ -136,18 +145,25 @@ score_leaves(struct extable *ex, struct predictor *predictor, double scale,
     struct ex_leaf *leaf;
 
     LIST_FOR_EACH (leaf, list_node, &ex->fresh_leaves) {
-        double count = leaf->n_surveyed;
+        double count;
 
-        if (leaf->tally) {
-            count += scale * ex_tally_take_packets(ex, leaf->tally,
-                                                   &leaf->n_taken);
+        /* A leaf that leaves its packets to stock counts none, however many
+         * there are.  It expires by age. */
+        if (!leaf->tally) {
+            continue;
         }
+
+        count = (leaf->n_surveyed
+                 + scale * ex_tally_take_packets(ex, leaf->tally,
+                                                 &leaf->n_taken));
         if (leaf->interval && leaf->interval + 1 == ex->n_intervals) {
             float score = ex_observe(predictor, &leaf->popularity, count);
 
             if (score < below) {
                 scores_add(cold, score, leaf->node);
             }
+        } else {
+            memset(&leaf->popularity, 0, sizeof leaf->popularity);
         }
         leaf->interval = ex->n_intervals;
         leaf->n_surveyed = 0;

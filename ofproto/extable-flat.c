@@ -319,6 +319,7 @@ make_flat(struct extable *ex, struct flattener *f, struct ex_node *leaf)
         }
     }
     flat->tally = ex_tally_create(ex, credits, n_credits);
+    flat->counter = flat->tally->counter;
     flat->hash = ex_flat_hash_leaf(leaf, ex_flat_hash_rules(flat->tally, 0));
     free(credits);
 

@@ -50,6 +50,7 @@ struct ex_flat {
     size_t n_refs;
     struct cube *match;
     uint32_t hash;              /* As ex_flat_hash_rules() and _leaf() give. */
+    uint32_t counter;           /* Of 'tally'. */
 
     /* These are null once the entry is dead. */
     struct ex_node *leaf;

@@ -36,6 +36,10 @@ enum { COVER_EDGE = EBT_TIE + 1, FIRST_ROW_EDGE };
 /* A new table is given up if this many rows change while it is being made. */
 #define MAX_CHANGES 16384
 
+/* Finding the entries that a change kills can take a visit to each row.  After
+ * this many visits for one commit, some milliseconds, the table goes. */
+#define MAX_VISITS 1000000
+
 struct ex_front {
     struct exdp_node top;       /* The datapath's root. */
     struct exdp_state *state;   /* Its newest. */
@@ -43,6 +47,7 @@ struct ex_front {
 
     struct ex_front_table *table; /* May be null. */
     bool changed;
+    size_t n_visits;            /* Since the last commit. */
 
     /* Changes since ex_front_begin(). */
     bool logging;
@@ -53,6 +58,7 @@ struct ex_front {
     size_t n_changes, allocated_changes;
 };
 
+static void ex_front_table_destroy(struct extable *, struct ex_front_table *);
 static void ex_front_publish(struct extable *);
 static void ex_front_cover(struct extable *, struct ex_front_row *);
 static void ex_front_invalidate(struct extable *, const struct ex_index *,
@@ -83,17 +89,25 @@ ex_front_run(struct extable *ex)
 {
     bool standby = ex->stats.tree_entries > ex->config.max_entries;
     struct ex_front *front = ex->front;
-    struct ex_front_table *table = front->table;
+    const struct ex_front_table *table;
 
     if (standby != ex->standby) {
         ex->standby = standby;
         front->changed = true;
         latch_set(&ex->wake);
+
+        /* A table that had to hold all it could would only slow the tree. */
+        if (!standby) {
+            ex_front_drop(ex);
+        }
     }
+
+    table = front->table;
     if (table && (!table->n_flats || table->n_rows > ex_front_room(ex)
                   || ebt_has_failed(table->tree))) {
         ex_front_drop(ex);
     }
+    front->n_visits = 0;
 
     if (front->changed
         || front->root_version != ex_compile_root(ex)->version) {
@@ -181,8 +195,9 @@ ex_front_table_create(size_t max_rows)
     return table;
 }
 
-/* Adds a row above all the others, which takes over 'match'.  It is for the
- * live 'flat', or a cover if that is null. */
+/* Adds a row above all the others, which takes over 'match'.  It is for
+ * 'flat', or a cover if that is null.  Needs no mutex: the caller must keep a
+ * reference to 'flat' until ex_front_finish() takes one. */
 void
 ex_front_table_prepend(struct ex_front_table *table, struct cube *match,
                        struct ex_flat *flat)
@@ -192,13 +207,12 @@ ex_front_table_prepend(struct ex_front_table *table, struct cube *match,
     table->rows[i].up = (struct ebt_row) {
         .match = ex_adopt(match),
         .rank = i + 1,
-        .data = (flat ? exdp_result(flat->tally->counter, FIRST_ROW_EDGE + i)
+        .data = (flat ? exdp_result(flat->counter, FIRST_ROW_EDGE + i)
                  : exdp_result(0, COVER_EDGE)),
     };
     if (flat) {
         table->rows[i].flat = flat;
         table->n_flats++;
-        flat->n_refs++;
     }
 }
 
@@ -218,7 +232,7 @@ ex_front_table_build(struct ex_front_table *table)
     return ebt_commit(table->tree, &table->view, &retired);
 }
 
-void
+static void
 ex_front_table_destroy(struct extable *ex, struct ex_front_table *table)
 {
     for (size_t i = 0; i < table->n_rows; i++) {
@@ -262,13 +276,19 @@ ex_front_install(struct extable *ex, struct ex_front_table *table)
     }
 }
 
-/* Ends what ex_front_begin() started.  Takes over 'table', which is null or
- * built.  Returns true if the next commit will have it as the front table. */
+/* Ends what ex_front_begin() started.  Takes over 'table', which must be built
+ * if it is 'wanted'.  Returns true if it is installed. */
 bool
-ex_front_finish(struct extable *ex, struct ex_front_table *table)
+ex_front_finish(struct extable *ex, struct ex_front_table *table, bool wanted)
 {
     struct ex_front *front = ex->front;
-    bool ok = table && front->logging && table->n_rows <= ex_front_room(ex);
+    bool ok = wanted && front->logging && table->n_rows <= ex_front_room(ex);
+
+    for (size_t i = 0; i < table->n_rows; i++) {
+        if (table->rows[i].flat) {
+            table->rows[i].flat->n_refs++;
+        }
+    }
 
     if (ok) {
         ex_front_install(ex, table);
@@ -276,7 +296,7 @@ ex_front_finish(struct extable *ex, struct ex_front_table *table)
             ex_front_invalidate(ex, front->changes[i].stage,
                                 &front->changes[i].row);
         }
-    } else if (table) {
+    } else {
         ex_front_table_destroy(ex, table);
     }
     ex_front_stop_logging(front);
@@ -315,7 +335,7 @@ ex_front_cover(struct extable *ex, struct ex_front_row *row)
 }
 
 struct invalidation {
-    const struct ex_front_table *table;
+    struct ex_front *front;
     const struct ex_index *stage;
     uint32_t rank;
     struct hmapx doomed;        /* Of 'struct ex_front_row'. */
@@ -325,12 +345,12 @@ static bool
 check_row(const struct ebt_row *found, void *invalidation)
 {
     struct invalidation *inv = invalidation;
-    struct ex_front_row *row = &inv->table->rows[found->rank - 1];
+    struct ex_front_row *row = &inv->front->table->rows[found->rank - 1];
 
     if (row->flat && ex_flat_depends_on(row->flat, inv->stage, inv->rank)) {
         hmapx_add(&inv->doomed, row);
     }
-    return true;
+    return ++inv->front->n_visits < MAX_VISITS;
 }
 
 static void
@@ -342,13 +362,16 @@ ex_front_invalidate(struct extable *ex, const struct ex_index *stage,
     /* A tree that has failed goes at the next commit. */
     if (table && table->n_flats && !ebt_has_failed(table->tree)) {
         struct invalidation inv = {
-            table, stage, row->rank, HMAPX_INITIALIZER(&inv.doomed)
+            ex->front, stage, row->rank, HMAPX_INITIALIZER(&inv.doomed)
         };
         struct hmapx_node *node;
 
-        ebt_search(table->tree, row->match, 0, check_row, &inv);
-        HMAPX_FOR_EACH (node, &inv.doomed) {
-            ex_front_cover(ex, node->data);
+        if (ebt_search(table->tree, row->match, 0, check_row, &inv)) {
+            HMAPX_FOR_EACH (node, &inv.doomed) {
+                ex_front_cover(ex, node->data);
+            }
+        } else {
+            ex_front_drop(ex);
         }
         hmapx_destroy(&inv.doomed);
     }

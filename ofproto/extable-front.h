@@ -69,7 +69,6 @@ struct ex_front_table *ex_front_table_create(size_t max_rows);
 void ex_front_table_prepend(struct ex_front_table *, struct cube *match,
                             struct ex_flat *);
 bool ex_front_table_build(struct ex_front_table *);
-void ex_front_table_destroy(struct extable *, struct ex_front_table *);
-bool ex_front_finish(struct extable *, struct ex_front_table *);
+bool ex_front_finish(struct extable *, struct ex_front_table *, bool wanted);
 
 #endif /* extable-front.h */

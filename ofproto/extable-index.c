@@ -233,7 +233,8 @@ ex_index_lookup(const struct ex_index *index, const uint32_t key[],
 {
     const struct ex_row *row;
 
-    if (!index->tree && index->n_rows > EX_SMALL_ROWS) {
+    if (index->tree ? ebt_has_failed(index->tree)
+                    : index->n_rows > EX_SMALL_ROWS) {
         return false;
     }
 

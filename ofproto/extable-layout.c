@@ -56,7 +56,7 @@ static struct ex_front_table *layout_emit(const struct layout *,
                                           const enum cf_role[]);
 
 /* Returns an unbuilt table of at most 'max_rows' rows, with those of the 'n'
- * 'offers' that gain most for the rows that they take. */
+ * 'offers' that gain most for the rows that they take.  Needs no mutex. */
 struct ex_front_table *
 ex_layout(const struct ex_offer offers[], size_t n, size_t max_rows)
 {
@@ -72,9 +72,7 @@ ex_layout(const struct ex_offer offers[], size_t n, size_t max_rows)
     layout.cf_items = xmalloc((n + n_holes) * sizeof *layout.cf_items);
     layout.edges = xmalloc(n_holes * sizeof *layout.edges);
     for (size_t i = 0; i < n; i++) {
-        if (offers[i].flat->leaf) {
-            layout_add_flat(&layout, &offers[i]);
-        }
+        layout_add_flat(&layout, &offers[i]);
     }
 
     roles = xmalloc(layout.n_items * sizeof *roles);

@@ -39,10 +39,14 @@
  * fewer packets a second than this, it could not repay its making. */
 #define MIN_PACKET_RATE 2000
 
-/* Making front tables may take this share of a core in the long run, and this
- * many microseconds at once, as after a start or a shift in the traffic. */
+/* Making front tables may take this share of a core in the long run.  Up to
+ * this many microseconds are saved for a start or a shift in the traffic, or
+ * owed after a large table. */
 #define BUILD_SHARE 0.005
 #define MAX_ALLOWANCE 500000
+
+/* The share on standby with no table, when every packet goes to stock. */
+#define URGENT_BUILD_SHARE 0.1
 
 /* The ranking has room for this many candidates, or for twice the budget, in
  * at most a sixteenth of the memory. */
@@ -76,7 +80,7 @@ static struct mark take_mark(const struct extable *);
 static uint64_t thread_usec(void);
 static void ex_predict_reconcile(struct extable *);
 static void ex_predict_pace(struct extable *);
-static void ex_predict_end_interval(struct extable *, bool force);
+static bool ex_predict_end_interval(struct extable *, bool force);
 
 void
 ex_predict_init(struct extable *ex)
@@ -127,9 +131,7 @@ ex_predict_run(struct extable *ex, bool force)
     if (p->active && (over || p->n_since_paced >= PACE_SAMPLES)) {
         ex_predict_pace(ex);
     }
-    if (over) {
-        ex_predict_end_interval(ex, force);
-    }
+    over = over && ex_predict_end_interval(ex, force);
 
     spent = thread_usec() - start;
     ex->stats.prediction_usec += spent;
@@ -209,6 +211,9 @@ ex_predict_reconcile(struct extable *ex)
         exdp_set_survey(ex->exdp, active);
         memset(&ex->stats.last, 0, sizeof ex->stats.last);
         ex->reserved = false;
+
+        /* The gap makes the leaves forget their popularity. */
+        ex->n_intervals++;
     }
 
     size_t wanted = ex->standby ? 2 * ex->config.max_entries : 0;
@@ -233,7 +238,8 @@ ex_predict_pace(struct extable *ex)
     p->n_since_paced = 0;
 }
 
-static void
+/* Returns false if the interval had no packets. */
+static bool
 ex_predict_end_interval(struct extable *ex, bool force)
 {
     struct ex_prediction *p = ex->prediction;
@@ -248,18 +254,21 @@ ex_predict_end_interval(struct extable *ex, bool force)
 
     ex_evict_admit(ex, ranking);
     ex_commit(ex);
-    p->allowance = MIN(p->allowance + BUILD_SHARE * 1000 * msec,
-                       MAX_ALLOWANCE);
+    p->allowance += 1000.0 * msec * (ex->standby && !ex_front_get(ex)
+                                     ? URGENT_BUILD_SHARE : BUILD_SHARE);
+    p->allowance = MAX(-MAX_ALLOWANCE, MIN(p->allowance, MAX_ALLOWANCE));
 
     /* Silence says nothing about which entries are the popular ones. */
     if (!n_packets || !outlook.n_packets) {
         p->start.time = now.time;
-        return;
+        return false;
     }
 
     ex->stats.last.packets = n_packets;
     ex->stats.last.front_hits = now.front_hits - p->start.front_hits;
     ex->stats.last.predicted_hits = p->expected_rate * n_packets;
+    outlook.last_rate = (double) ex->stats.last.front_hits / n_packets;
+    outlook.last_expected_rate = p->expected_rate;
     p->scale = outlook.n_packets / n_packets;
     p->start = now;
 
@@ -281,4 +290,5 @@ ex_predict_end_interval(struct extable *ex, bool force)
               &outlook);
     p->allowance -= outlook.built ? thread_usec() - start : 0;
     p->expected_rate = MIN(1, outlook.n_front_hits / outlook.n_packets);
+    return true;
 }

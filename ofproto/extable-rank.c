@@ -26,7 +26,9 @@
 #include "ofproto/extable-tally.h"
 #include "ofproto/extable-tree.h"
 #include "ofproto/extable-update.h"
+#include "ofproto/ofproto-provider.h"
 #include "random.h"
+#include "timeval.h"
 
 /* A candidate with no packet in this many intervals with traffic is forgotten.
  * Its history is worth little by then. */
@@ -35,8 +37,8 @@
 /* The candidates with one hash are searched in turn, so they are few. */
 #define MAX_SIBLINGS 128
 
-/* Without prediction, these scores keep what is resident and let the rest in
- * while there is room. */
+/* Without prediction, these scores keep what is resident, until it is idle,
+ * and let the rest in while there is room. */
 #define RESIDENT_SCORE 1000
 #define WAITING_SCORE 1
 
@@ -92,9 +94,10 @@ ex_ranking_remove(struct ex_ranking *ranking, struct ex_candidate *c)
     ex_free(c);
 }
 
-/* Deals with a surveyed packet that has no path. */
+/* Deals with a surveyed packet that has no path.  Unless memory 'was_full' at
+ * the last commit, the tree may have changed since and cannot be searched. */
 static void
-survey_unlearned(struct extable *ex, struct ex_ranking *ranking,
+survey_unlearned(struct extable *ex, struct ex_ranking *ranking, bool was_full,
                  const struct miniflow *packet)
 {
     if (!ex->full && ex->standby) {
@@ -103,7 +106,7 @@ survey_unlearned(struct extable *ex, struct ex_ranking *ranking,
 
         miniflow_expand(packet, &flow);
         ex_learn(ex, &flow);
-    } else if (ex->full && ranking->predictor) {
+    } else if (was_full && ranking->predictor) {
         uint32_t key[EXDP_KEY_WORDS];
         uint32_t hash;
 
@@ -139,6 +142,7 @@ ex_ranking_survey(struct extable *ex, struct ex_ranking *ranking, size_t max)
 {
     uint32_t hashes[EBT_MAX_BURST] = { 0 };
     struct exdp_walk *walk = ex->walk;
+    bool was_full = ex->full;
     uint32_t unlearned = 0;
     struct survey survey;
     bool costed = false;
@@ -163,7 +167,11 @@ ex_ranking_survey(struct extable *ex, struct ex_ranking *ranking, size_t max)
 
             c = ex_ranking_count(ranking, ex_flat_hash_leaf(node, hashes[i]),
                                  false, packet);
-            node->leaf->n_surveyed += ex->standby;
+            if (ex->standby) {
+                /* The path is in use, though its counter may not move. */
+                node->leaf->n_surveyed++;
+                node->leaf->tally->used = time_msec();
+            }
             if (!costed) {
                 survey_cost(ex, ranking, packet, c);
                 costed = true;
@@ -175,7 +183,7 @@ ex_ranking_survey(struct extable *ex, struct ex_ranking *ranking, size_t max)
 
     /* Learning changes the tree, so it comes last. */
     for (; unlearned; unlearned = zero_rightmost_1bit(unlearned)) {
-        survey_unlearned(ex, ranking,
+        survey_unlearned(ex, ranking, was_full,
                          &survey.packets[raw_ctz(unlearned)].flow);
     }
     return survey.n;
@@ -185,6 +193,7 @@ ex_ranking_survey(struct extable *ex, struct ex_ranking *ranking, size_t max)
 void
 ex_ranking_update(struct extable *ex, struct ex_ranking *ranking, double scale)
 {
+    uint32_t max_idle = ofproto_max_idle / ex->config.interval;
     size_t levels[EX_N_LEVELS] = { 0 };
     struct ex_candidate *c;
 
@@ -198,6 +207,7 @@ ex_ranking_update(struct extable *ex, struct ex_ranking *ranking, double scale)
         c->n_idle = count ? 0 : c->n_idle + 1;
         c->score = (ranking->predictor
                     ? ex_observe(ranking->predictor, &c->state, count)
+                    : c->n_idle > max_idle ? 0
                     : c->flat ? RESIDENT_SCORE : WAITING_SCORE);
 
         if (c->flat || c->promised) {

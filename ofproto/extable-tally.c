@@ -221,7 +221,7 @@ ex_tally_credit(struct ex_tally *tally, const struct exdp_count *count)
     };
     tally->packets = count->packets;
     tally->bytes = count->bytes;
-    tally->used = count->used;
+    tally->used = MAX(tally->used, count->used);
 
     for (size_t i = 0; i < tally->n_credits; i++) {
         struct dpif_flow_stats grown = stats;
