@@ -39,9 +39,16 @@ noinst_DATA =
 noinst_HEADERS =
 noinst_PROGRAMS =
 extable_sources =
+efs_lib_sources =
 libexpress_a_SOURCES =
+man_MANS =
 
-noinst_LIBRARIES = libexpress.a
+noinst_LIBRARIES = libexpress.a libefs.a
+libefs_a_SOURCES = $(efs_lib_sources)
+
+check_LIBRARIES += libefs-asan.a
+libefs_asan_a_SOURCES = $(efs_lib_sources)
+libefs_asan_a_CFLAGS = $(AM_CFLAGS) $(SANITIZE_FLAGS)
 
 check_LIBRARIES += libexpress-asan.a
 libexpress_asan_a_SOURCES = $(libexpress_a_SOURCES)
@@ -114,10 +121,15 @@ print-cflags:
 
 include lib/automake.mk
 include lib/cacheflow/automake.mk
+include lib/import/automake.mk
+include lib/pipeline/automake.mk
 include lib/predict/automake.mk
 include lib/qm/automake.mk
+include lib/shrink/automake.mk
+include lib/sym/automake.mk
 include datapath-ext/automake.mk
 include ofproto/automake.mk
+include utilities/automake.mk
 include bench/automake.mk
 include tests/automake.mk
 include tests/upstream/automake.mk

@@ -22,6 +22,12 @@ AS_IF([test -z "$PYTHON3"], [AC_MSG_ERROR([python3 is required])])
 PKG_CHECK_EXISTS([libdpdk], [],
   [AC_MSG_ERROR([DPDK is required: install libdpdk-dev])])
 
+AC_CHECK_LIB([bdd], [bdd_init], [AC_SUBST([BDD_LIBS], ['-lbdd -lm'])],
+  [AC_MSG_ERROR([BuDDy is required: install libbdd-dev])], [-lm])
+
+AC_CHECK_LIB([z], [gzdopen], [AC_SUBST([Z_LIBS], [-lz])],
+  [AC_MSG_ERROR([zlib is required: install zlib1g-dev])])
+
 # Only the tests use libcheck, so it is looked up when they are built.
 AC_SUBST([CHECK_CFLAGS], ['$(shell $(PKG_CONFIG) --cflags check)'])
 AC_SUBST([CHECK_LIBS], ['$(shell $(PKG_CONFIG) --libs check)'])

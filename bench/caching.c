@@ -146,7 +146,7 @@ print_caches(const struct cf_graph *graph, const struct input *input,
         for (int method = 0; method < ARRAY_SIZE(method_names); method++) {
             clock_t start = clock();
             struct cf_table *table = cf_table_create(graph, input->weights[i],
-                                                     budget, method);
+                                                     budget, method, NULL);
 
             printf("%d,%s,%d,%g,%g,%f\n", i, method_names[method], budget,
                    table->unmerged_weight, table->weight,

@@ -15,5 +15,7 @@ libexpress_a_SOURCES += \
 	lib/ebt/update.c \
 	lib/efs/cube.c \
 	lib/efs/cube.h \
+	lib/efs/overlap.c \
+	lib/efs/overlap.h \
 	lib/efs/table.c \
 	lib/efs/table.h

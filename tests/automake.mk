@@ -6,6 +6,7 @@ TESTSUITE_AT = \
 	tests/changes.at \
 	tests/commands.at \
 	tests/counters.at \
+	tests/efs-analysis.at \
 	tests/field-failures.at \
 	tests/misses.at \
 	tests/pmd.at \

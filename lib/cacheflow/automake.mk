@@ -4,8 +4,6 @@
 libexpress_a_SOURCES += \
 	lib/cacheflow/graph.c \
 	lib/cacheflow/graph.h \
-	lib/cacheflow/overlap.c \
-	lib/cacheflow/overlap.h \
 	lib/cacheflow/plan.c \
 	lib/cacheflow/plan.h \
 	lib/cacheflow/table.c \

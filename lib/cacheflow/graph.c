@@ -28,8 +28,8 @@
 
 #include <string.h>
 
-#include "cacheflow/overlap.h"
 #include "efs/cube.h"
+#include "efs/overlap.h"
 #include "util.h"
 
 /* A single verdict scans a rule's edges.  Past this many verdicts it is
@@ -38,7 +38,7 @@
 
 /* Scratch space.  Each array has room for all the rules. */
 struct cf_linker {
-    struct cf_index edges;
+    struct cube_index edges;
     const struct cube **holes;
     struct cf_rule **candidates;
 };
@@ -72,21 +72,21 @@ cf_graph_create(const struct cf_spec specs[], size_t n)
     qsort(graph->rules, n, sizeof *graph->rules, cf_compare_rules);
     cf_renumber(graph, 0);
 
-    struct cf_index upper = { .n = 0 };
+    struct cube_index upper = { .n = 0 };
     struct cf_linker linker;
     cf_linker_init(&linker, graph);
     for (size_t i = 0; i < n; i++) {
         struct cf_rule *rule = graph->rules[i];
-        size_t n_found = cf_index_find(&upper, rule->match);
+        size_t n_found = cube_index_find(&upper, rule->match);
 
         for (size_t j = 0; j < n_found; j++) {
             linker.candidates[j] = graph->rules[upper.found[n_found - 1 - j]];
         }
         cf_link(&linker, rule, n_found);
-        cf_index_add(&upper, rule->match);
+        cube_index_add(&upper, rule->match);
     }
     cf_linker_destroy(&linker);
-    cf_index_destroy(&upper);
+    cube_index_destroy(&upper);
     return graph;
 }
 
@@ -243,7 +243,7 @@ cf_linker_init(struct cf_linker *linker, const struct cf_graph *graph)
 static void
 cf_linker_destroy(struct cf_linker *linker)
 {
-    cf_index_destroy(&linker->edges);
+    cube_index_destroy(&linker->edges);
     free(linker->holes);
     free(linker->candidates);
 }
@@ -259,7 +259,7 @@ cf_shows(const struct cf_linker *linker, size_t n, const struct cf_rule *rule,
     }
 
     struct cube *overlap = cube_override(rule->match, upper->match);
-    bool is_hidden = cf_is_hidden(overlap, linker->holes, n);
+    bool is_hidden = cube_is_hidden(overlap, linker->holes, n);
     free(overlap);
     return !is_hidden;
 }
@@ -269,24 +269,24 @@ cf_shows(const struct cf_linker *linker, size_t n, const struct cf_rule *rule,
 static void
 cf_link(struct cf_linker *linker, struct cf_rule *rule, size_t n)
 {
-    struct cf_index *edges = &linker->edges;
+    struct cube_index *edges = &linker->edges;
     bool is_shadowed = false;
 
     rule->n_above = 0;
-    cf_index_clear(edges);
+    cube_index_clear(edges);
     for (size_t i = 0; i < n && !is_shadowed; i++) {
         struct cf_rule *upper = linker->candidates[i];
 
         /* The bits of 'rule' cannot tell its candidates apart. */
         struct cube *rest = cube_cofactor(upper->match, rule->match);
-        size_t n_holes = cf_index_find(edges, rest);
+        size_t n_holes = cube_index_find(edges, rest);
 
         for (size_t j = 0; j < n_holes; j++) {
             linker->holes[j] = rule->above[edges->found[j]]->match;
         }
         if (cf_shows(linker, n_holes, rule, upper)) {
             cf_add_edge(rule, rule->n_above, upper);
-            cf_index_add(edges, rest);
+            cube_index_add(edges, rest);
             is_shadowed = !rest->n;
         }
         free(rest);

@@ -63,7 +63,7 @@ struct cf_planner {
     size_t n_set;
 };
 
-static void cf_index_below(struct cf_planner *);
+static void cube_index_below(struct cf_planner *);
 static void cf_reset(struct cf_planner *, size_t budget);
 static double cf_fill(struct cf_planner *);
 static size_t cf_find_overlooked(const struct cf_planner *, size_t budget,
@@ -84,7 +84,7 @@ cf_plan(const struct cf_item items[], size_t n, size_t budget,
     };
 
     heap_init(&p.heap);
-    cf_index_below(&p);
+    cube_index_below(&p);
     cf_reset(&p, budget);
     double weight = cf_fill(&p);
 
@@ -115,7 +115,7 @@ cf_plan(const struct cf_item items[], size_t n, size_t budget,
 }
 
 static void
-cf_index_below(struct cf_planner *p)
+cube_index_below(struct cf_planner *p)
 {
     size_t *first = xcalloc(p->n + 1, sizeof *first);
 

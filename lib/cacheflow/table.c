@@ -21,8 +21,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "cacheflow/overlap.h"
 #include "efs/cube.h"
+#include "efs/overlap.h"
 #include "qm/qm.h"
 #include "util.h"
 
@@ -32,6 +32,7 @@
 struct cf_problem {
     const struct cf_graph *graph;
     enum cf_method method;
+    const struct cube *maskable;
     bool prefer_covers;         /* Whether to call cf_demote(). */
     struct cf_item *items;
     uint32_t *edges;            /* Storage for each item's 'above'. */
@@ -47,12 +48,14 @@ static struct cf_table *cf_keep_heavier(struct cf_table *, struct cf_table *);
 
 struct cf_table *
 cf_table_create(const struct cf_graph *graph, const double weights[],
-                size_t budget, enum cf_method method)
+                size_t budget, enum cf_method method,
+                const struct cube *maskable)
 {
     struct cf_problem p;
 
     budget = MIN(budget, graph->n_rules);
     cf_problem_init(&p, graph, weights, method);
+    p.maskable = maskable;
 
     struct cf_table *best = cf_solve(&p, budget);
     double unmerged_weight = best->weight;
@@ -199,7 +202,7 @@ cf_demote(struct cf_problem *p)
  * 'table', which takes them over. */
 static void
 cf_append_covers(struct cf_table *table, struct cube *covers[], size_t n,
-                 const struct cf_rule *rule)
+                 const struct cf_rule *rule, const struct cube *maskable)
 {
     if (n > 1) {
         const struct cube **spare = xmalloc(rule->n_above * sizeof *spare);
@@ -207,7 +210,7 @@ cf_append_covers(struct cf_table *table, struct cube *covers[], size_t n,
         for (size_t i = 0; i < rule->n_above; i++) {
             spare[i] = rule->above[i]->match;
         }
-        n = qm_minimize_with(covers, n, spare, rule->n_above);
+        n = qm_minimize_with(covers, n, spare, rule->n_above, maskable);
         free(spare);
     }
     for (size_t i = 0; i < n; i++) {
@@ -232,16 +235,16 @@ cf_solve(struct cf_problem *p, size_t allowance)
      * because a plan has no cover that a cached rule does not need. */
     struct cube **sinking = xmalloc(allowance * sizeof *sinking);
     struct cube **group = xmalloc(allowance * sizeof *group);
-    struct cf_index covers = { .n = 0 };
+    struct cube_index covers = { .n = 0 };
 
     for (size_t i = 0; i < graph->n_rules; i++) {
         const struct cf_rule *rule = graph->rules[i];
 
         if (p->roles[i] == CF_COVERED) {
             sinking[covers.n] = cube_clone(rule->match);
-            cf_index_add(&covers, rule->match);
+            cube_index_add(&covers, rule->match);
         } else if (p->roles[i] == CF_CACHED) {
-            size_t n_found = cf_index_find(&covers, rule->match), n = 0;
+            size_t n_found = cube_index_find(&covers, rule->match), n = 0;
 
             for (size_t j = 0; j < n_found; j++) {
                 struct cube **cover = &sinking[covers.found[j]];
@@ -251,14 +254,14 @@ cf_solve(struct cf_problem *p, size_t allowance)
                     *cover = NULL;
                 }
             }
-            cf_append_covers(table, group, n, rule);
+            cf_append_covers(table, group, n, rule, p->maskable);
             table->rows[table->n_rows++] = (struct cf_row) {
                 cube_clone(rule->match), rule };
             table->weight += p->items[i].weight;
         }
     }
 
-    cf_index_destroy(&covers);
+    cube_index_destroy(&covers);
     free(sinking);
     free(group);
     return table;

@@ -51,10 +51,11 @@ struct cf_table {
 };
 
 /* Returns a cache of at most 'budget' rows for 'graph', whose rules it refers
- * to.  'weights[i]' is for 'graph->rules[i]', as in 'struct cf_item'. */
+ * to.  'weights[i]' is for 'graph->rules[i]', as in 'struct cf_item'.
+ * 'maskable' is as for qm_minimize_with(). */
 struct cf_table *cf_table_create(const struct cf_graph *,
                                  const double weights[], size_t budget,
-                                 enum cf_method);
+                                 enum cf_method, const struct cube *maskable);
 void cf_table_destroy(struct cf_table *);
 
 #endif /* cacheflow/table.h */

@@ -146,6 +146,22 @@ cube_intersect(const struct cube *a, const struct cube *b)
     return cube_overlaps(a, b) ? cube_override(a, b) : NULL;
 }
 
+/* Returns the smallest cube that covers both 'a' and 'b'. */
+struct cube *
+cube_hull(const struct cube *a, const struct cube *b)
+{
+    struct cube *result = cube_alloc(a->n);
+    size_t pos = 0;
+
+    CUBE_FOR_EACH_TERM (term, a) {
+        struct cube_term other = cube_seek(b, &pos, term->word);
+
+        other.mask &= term->mask & ~(term->value ^ other.value);
+        cube_append(result, other);
+    }
+    return result;
+}
+
 /* Returns a cube with the bits of both arguments, in which 'later' wins where
  * they disagree.  For rewrites, that is one followed by the other. */
 struct cube *

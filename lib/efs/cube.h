@@ -69,6 +69,7 @@ bool cube_overlaps(const struct cube *, const struct cube *);
 bool cube_covers(const struct cube *outer, const struct cube *inner);
 
 struct cube *cube_intersect(const struct cube *, const struct cube *);
+struct cube *cube_hull(const struct cube *, const struct cube *);
 struct cube *cube_override(const struct cube *, const struct cube *later);
 struct cube *cube_cofactor(const struct cube *, const struct cube *known);
 void cube_subtract(const struct cube *, const struct cube *hole,

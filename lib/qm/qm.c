@@ -58,6 +58,7 @@ struct qm_problem {
     size_t n;
     const struct cube *const *spare;
     size_t n_spare;
+    const struct cube *maskable;
 };
 
 static struct qm_window *qm_find_windows(const struct qm_problem *,
@@ -67,15 +68,16 @@ static void qm_merge(struct qm_problem *, const struct qm_window *);
 size_t
 qm_minimize(struct cube *cubes[], size_t n)
 {
-    return qm_minimize_with(cubes, n, NULL, 0);
+    return qm_minimize_with(cubes, n, NULL, 0, NULL);
 }
 
 size_t
 qm_minimize_with(struct cube *cubes[], size_t n,
-                 const struct cube *const spare[], size_t n_spare)
+                 const struct cube *const spare[], size_t n_spare,
+                 const struct cube *maskable)
 {
     struct qm_problem p = {
-        cubes, n > 1 ? qm_absorb(cubes, n) : n, spare, n_spare,
+        cubes, n > 1 ? qm_absorb(cubes, n) : n, spare, n_spare, maskable,
     };
 
     for (int round = 0; round < QM_MAX_ROUNDS && p.n > 1; round++) {
@@ -94,8 +96,8 @@ qm_minimize_with(struct cube *cubes[], size_t n,
     return p.n;
 }
 
-/* Returns the bits of each word on which the cubes do not all agree, in an
- * array of '*n_wordsp' that the caller must free. */
+/* Returns the maskable bits of each word on which the cubes do not all agree,
+ * in an array of '*n_wordsp' that the caller must free. */
 static uint32_t *
 qm_find_varying(const struct qm_problem *p, size_t *n_wordsp)
 {
@@ -119,6 +121,9 @@ qm_find_varying(const struct qm_problem *p, size_t *n_wordsp)
             varying[term->word] |= (term->mask
                                     & ~cube_get_mask(p->cubes[i], term->word));
         }
+    }
+    for (size_t word = 0; p->maskable && word < n_words; word++) {
+        varying[word] &= cube_get_mask(p->maskable, word);
     }
     *n_wordsp = n_words;
     return varying;

@@ -56,8 +56,11 @@ struct cube;
 size_t qm_minimize(struct cube *cubes[], size_t n);
 
 /* Like qm_minimize(), but the union may also gain any keys that match one of
- * the 'n_spare' cubes in 'spare', the "don't cares".  It loses none. */
+ * the 'n_spare' cubes in 'spare', the "don't cares".  It loses none.
+ *
+ * If 'maskable' is nonnull, only the bits that it fixes may become free. */
 size_t qm_minimize_with(struct cube *cubes[], size_t n,
-                        const struct cube *const spare[], size_t n_spare);
+                        const struct cube *const spare[], size_t n_spare,
+                        const struct cube *maskable);
 
 #endif /* qm/qm.h */

@@ -271,7 +271,8 @@ START_TEST(table_hits_the_true_rule_or_misses)
                           : unit_below(2 << unit_below(10)));
         }
 
-        struct cf_table *table = cf_table_create(graph, weights, budget, _i);
+        struct cf_table *table = cf_table_create(graph, weights, budget, _i,
+                                                 NULL);
         EXPECT_LE(table->n_rows, budget);
         check_table(table, weights);
         n_improved += table->weight > table->unmerged_weight;
@@ -325,8 +326,10 @@ START_TEST(table_is_near_the_optimum)
             weights[i] = unit_below(2 << unit_below(8));
         }
 
-        struct cf_table *table = cf_table_create(graph, weights, budget, _i);
-        uint64_t best = optimum(graph, weights, budget, _i);
+        struct cf_table *table = cf_table_create(graph, weights, budget, _i,
+                                                 NULL);
+        uint64_t best = optimum(graph, weights, budget, _i,
+                                                 NULL);
         EXPECT_LE(table->unmerged_weight, best);
         n_optimal += table->unmerged_weight == best;
         total += table->unmerged_weight;
@@ -356,7 +359,7 @@ START_TEST(table_of_figure_3_4)
     }
 
     struct cf_graph *graph = cf_graph_create(specs, n_specs);
-    struct cf_table *table = cf_table_create(graph, weights, 4, _i);
+    struct cf_table *table = cf_table_create(graph, weights, 4, _i, NULL);
     EXPECT_EQ(table->n_rows, 4);
     EXPECT_EQ(table->weight, expected[_i]);
     check_table(table, weights);
@@ -378,7 +381,8 @@ START_TEST(table_reuses_merged_rows)
     add_spec(small_to_cube((struct small) { 0, 32 }), 0);
 
     struct cf_graph *graph = cf_graph_create(specs, n_specs);
-    struct cf_table *table = cf_table_create(graph, weights, 5, CF_COVER);
+    struct cf_table *table = cf_table_create(graph, weights, 5, CF_COVER,
+                                             NULL);
     EXPECT_EQ(table->n_rows, 5);
     EXPECT_EQ(table->weight, 127);
     check_table(table, weights);

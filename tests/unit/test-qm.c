@@ -111,7 +111,7 @@ START_TEST(qm_small_cubes_and_spares)
         }
 
         size_t left = qm_minimize_with(cubes, n, (const struct cube **) spare,
-                                       n_spare);
+                                       n_spare, NULL);
         uint64_t set = consume(cubes, left);
         EXPECT_LE(left, n);
         EXPECT_EQ(needed & ~set, 0);
@@ -132,7 +132,8 @@ START_TEST(qm_spares_bridge_a_gap)
     };
 
     EXPECT_EQ(qm_minimize(cubes, 2), 2);
-    EXPECT_EQ(qm_minimize_with(cubes, 2, (const struct cube **) spare, 2), 1);
+    EXPECT_EQ(qm_minimize_with(cubes, 2, (const struct cube **) spare, 2,
+                               NULL), 1);
     EXPECT_EQ(consume(cubes, 1), small_set((struct small) { 0, 4 }));
     consume(spare, 2);
 }

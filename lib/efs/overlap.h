@@ -14,10 +14,10 @@
  * limitations under the License.
  */
 
-#ifndef CACHEFLOW_OVERLAP_H
-#define CACHEFLOW_OVERLAP_H 1
+#ifndef EFS_OVERLAP_H
+#define EFS_OVERLAP_H 1
 
-/* Questions about how a cube meets many others.  Private to CacheFlow. */
+/* Questions about how a cube meets many others. */
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -30,7 +30,7 @@ struct cube;
  * It is stored transposed.  For each value of each bit of the key, a bitmap
  * tells which cubes demand the other value, so that one OR rules out up to 64
  * cubes.  All zeros is an empty index. */
-struct cf_index {
+struct cube_index {
     size_t n;                   /* Cubes, numbered from 0 as they came. */
     size_t allocated;           /* A multiple of 64. */
 
@@ -41,15 +41,15 @@ struct cf_index {
     size_t n_words;
 
     const uint64_t **columns;   /* Scratch space, 32 for each word. */
-    size_t *found;              /* The result of cf_index_find(). */
+    size_t *found;              /* The result of cube_index_find(). */
 };
 
-void cf_index_destroy(struct cf_index *);
-void cf_index_clear(struct cf_index *);
-void cf_index_add(struct cf_index *, const struct cube *);
-size_t cf_index_find(struct cf_index *, const struct cube *);
+void cube_index_destroy(struct cube_index *);
+void cube_index_clear(struct cube_index *);
+void cube_index_add(struct cube_index *, const struct cube *);
+size_t cube_index_find(struct cube_index *, const struct cube *);
 
-bool cf_is_hidden(const struct cube *, const struct cube *const holes[],
+bool cube_is_hidden(const struct cube *, const struct cube *const holes[],
                   size_t n);
 
-#endif /* cacheflow/overlap.h */
+#endif /* efs/overlap.h */

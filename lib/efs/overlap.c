@@ -16,7 +16,7 @@
 
 #include <config.h>
 
-#include "cacheflow/overlap.h"
+#include "efs/overlap.h"
 
 #include <math.h>
 #include <string.h>
@@ -24,20 +24,20 @@
 #include "efs/cube.h"
 #include "util.h"
 
-/* How many holes cf_is_hidden() may look at, beyond a few passes over them
+/* How many holes cube_is_hidden() may look at, beyond a few passes over them
  * all.  That is some tens of microseconds, and enough for the 900 prefixes of
  * two port ranges. */
-#define CF_EFFORT 4096
-#define CF_EFFORT_PER_HOLE 32
+#define EFFORT 4096
+#define EFFORT_PER_HOLE 32
 
-static void cf_index_grow(struct cf_index *);
-static uint64_t *cf_index_word(struct cf_index *, uint32_t word);
-static bool cf_is_hidden__(const struct cube *,
+static void cube_index_grow(struct cube_index *);
+static uint64_t *cube_index_word(struct cube_index *, uint32_t word);
+static bool cube_is_hidden__(const struct cube *,
                            const struct cube *const holes[], size_t n,
                            size_t *effort);
 
 void
-cf_index_destroy(struct cf_index *index)
+cube_index_destroy(struct cube_index *index)
 {
     for (size_t i = 0; i < index->n_words; i++) {
         free(index->words[i]);
@@ -48,7 +48,7 @@ cf_index_destroy(struct cf_index *index)
 }
 
 void
-cf_index_clear(struct cf_index *index)
+cube_index_clear(struct cube_index *index)
 {
     for (size_t i = 0; i < index->n_words; i++) {
         if (index->words[i]) {
@@ -61,15 +61,16 @@ cf_index_clear(struct cf_index *index)
 
 /* Adds 'cube' to 'index', which keeps no reference to it. */
 void
-cf_index_add(struct cf_index *index, const struct cube *cube)
+cube_index_add(struct cube_index *index, const struct cube *cube)
 {
     if (index->n == index->allocated) {
-        cf_index_grow(index);
+        cube_index_grow(index);
     }
 
     size_t i = index->n++;
     CUBE_FOR_EACH_TERM (term, cube) {
-        uint64_t *block = &cf_index_word(index, term->word)[ROUND_DOWN(i, 64)];
+        uint64_t *block = (cube_index_word(index, term->word)
+                           + ROUND_DOWN(i, 64));
 
         for (uint32_t m = term->mask; m; m = zero_rightmost_1bit(m)) {
             int bit = raw_ctz(m);
@@ -83,7 +84,7 @@ cf_index_add(struct cf_index *index, const struct cube *cube)
 /* Stores the numbers of the cubes that overlap 'cube' in 'index->found', in
  * ascending order, and returns how many there are. */
 size_t
-cf_index_find(struct cf_index *index, const struct cube *cube)
+cube_index_find(struct cube_index *index, const struct cube *cube)
 {
     const uint64_t **columns = index->columns;
     size_t n_columns = 0, n_found = 0;
@@ -117,16 +118,16 @@ cf_index_find(struct cf_index *index, const struct cube *cube)
  * which must overlap it.  Returns false if not, or if it is too hard to tell,
  * which it never is if one hole is enough. */
 bool
-cf_is_hidden(const struct cube *cube, const struct cube *const holes[],
+cube_is_hidden(const struct cube *cube, const struct cube *const holes[],
              size_t n)
 {
-    size_t effort = CF_EFFORT + CF_EFFORT_PER_HOLE * n;
+    size_t effort = EFFORT + EFFORT_PER_HOLE * n;
 
-    return cf_is_hidden__(cube, holes, n, &effort);
+    return cube_is_hidden__(cube, holes, n, &effort);
 }
 
 static void
-cf_index_grow(struct cf_index *index)
+cube_index_grow(struct cube_index *index)
 {
     size_t old = index->allocated, new = MAX(64, 2 * old);
 
@@ -143,7 +144,7 @@ cf_index_grow(struct cf_index *index)
 }
 
 static uint64_t *
-cf_index_word(struct cf_index *index, uint32_t word)
+cube_index_word(struct cube_index *index, uint32_t word)
 {
     if (word >= index->n_words) {
         size_t n = word + 1;
@@ -164,7 +165,7 @@ cf_index_word(struct cf_index *index, uint32_t word)
 /* Returns the number of bits that 'hole' fixes and 'cube' does not.  If there
  * are any, stores one in '*bit', with the value that avoids the hole. */
 static int
-cf_count_extra_bits(const struct cube *cube, const struct cube *hole,
+count_extra_bits(const struct cube *cube, const struct cube *hole,
                     struct cube_term *bit)
 {
     int n = 0;
@@ -183,9 +184,9 @@ cf_count_extra_bits(const struct cube *cube, const struct cube *hole,
     return n;
 }
 
-/* Like cf_is_hidden__(), for the half of 'cube' that has 'bit'. */
+/* Like cube_is_hidden__(), for the half of 'cube' that has 'bit'. */
 static bool
-cf_half_is_hidden(const struct cube *cube, struct cube_term bit,
+half_is_hidden(const struct cube *cube, struct cube_term bit,
                   const struct cube *const holes[], size_t n, size_t *effort)
 {
     struct cube *side = xmalloc(sizeof *side + sizeof bit);
@@ -201,7 +202,7 @@ cf_half_is_hidden(const struct cube *cube, struct cube_term bit,
     }
 
     struct cube *half = cube_override(cube, side);
-    bool is_hidden = cf_is_hidden__(half, left, n_left, effort);
+    bool is_hidden = cube_is_hidden__(half, left, n_left, effort);
     free(half);
     free(left);
     free(side);
@@ -212,7 +213,7 @@ cf_half_is_hidden(const struct cube *cube, struct cube_term bit,
  * largest hole first.  Unlike subtraction, this never holds more than one
  * piece for each bit, and it stops at the first piece that shows. */
 static bool
-cf_is_hidden__(const struct cube *cube, const struct cube *const holes[],
+cube_is_hidden__(const struct cube *cube, const struct cube *const holes[],
                size_t n, size_t *effort)
 {
     struct cube_term split = { 0, 0, 0 };
@@ -221,7 +222,7 @@ cf_is_hidden__(const struct cube *cube, const struct cube *const holes[],
 
     for (size_t i = 0; i < n; i++) {
         struct cube_term bit;
-        int n_bits = cf_count_extra_bits(cube, holes[i], &bit);
+        int n_bits = count_extra_bits(cube, holes[i], &bit);
 
         if (!n_bits) {
             return true;
@@ -239,9 +240,9 @@ cf_is_hidden__(const struct cube *cube, const struct cube *const holes[],
     }
     *effort -= n;
 
-    if (!cf_half_is_hidden(cube, split, holes, n, effort)) {
+    if (!half_is_hidden(cube, split, holes, n, effort)) {
         return false;
     }
     split.value ^= split.mask;
-    return cf_half_is_hidden(cube, split, holes, n, effort);
+    return half_is_hidden(cube, split, holes, n, effort);
 }

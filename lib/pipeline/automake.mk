@@ -1,0 +1,20 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+efs_lib_sources += \
+	lib/pipeline/fetch.c \
+	lib/pipeline/fetch.h \
+	lib/pipeline/number.c \
+	lib/pipeline/number.h \
+	lib/pipeline/parse.c \
+	lib/pipeline/parse.h \
+	lib/pipeline/pipeline.c \
+	lib/pipeline/pipeline.h \
+	lib/pipeline/read.c \
+	lib/pipeline/read.h \
+	lib/pipeline/scan.c \
+	lib/pipeline/scan.h \
+	lib/pipeline/text.c \
+	lib/pipeline/text.h \
+	lib/pipeline/tlv.c \
+	lib/pipeline/tlv.h

@@ -1,0 +1,429 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+#include "pipeline/parse.h"
+
+#include <ctype.h>
+#include <errno.h>
+
+#include "nx-match.h"
+#include "openvswitch/dynamic-string.h"
+#include "openvswitch/match.h"
+#include "openvswitch/ofp-actions.h"
+#include "openvswitch/ofp-flow.h"
+#include "openvswitch/ofpbuf.h"
+#include "pipeline/scan.h"
+#include "util.h"
+
+/* What a dump says about a rule that a flow_mod does not. */
+struct dump_info {
+    bool is_dump;
+    bool is_hidden;
+    uint64_t n_packets, n_bytes;
+};
+
+static char *
+parse_counter(const char *s, const char *end, uint64_t *counter)
+{
+    if (s + 1 == end && *s == '?') {
+        return NULL;            /* The switch does not count. */
+    }
+
+    char *tail;
+    errno = 0;
+    *counter = strtoull(s, &tail, 10);
+    return (isdigit((unsigned char) *s) && tail == end && !errno ? NULL
+            : xasprintf("invalid counter \"%.*s\"", (int) (end - s), s));
+}
+
+/* Takes the 'length' bytes at 'word', from the match of a rule, into 'info' or
+ * appends them to 'out' in a form that parse_ofp_str() knows. */
+static char *
+translate_word(const char *word, size_t length, struct dump_info *info,
+               struct ds *out)
+{
+    const char *end = word + length;
+    size_t n = strcspn(word, "=:, \t");
+    const char *value = MIN(word + n + 1, end);
+
+    if (pl_word_is(word, n, "n_packets")) {
+        return parse_counter(value, end, &info->n_packets);
+    } else if (pl_word_is(word, n, "n_bytes")) {
+        return parse_counter(value, end, &info->n_bytes);
+    } else if (pl_word_is(word, n, "n_offload_packets")
+               || pl_word_is(word, n, "n_offload_bytes")) {
+        return NULL;
+    } else if (pl_word_is(word, n, "table_id")) {
+        /* From "ovs-appctl bridge/dump-flows". */
+        info->is_hidden |= pl_word_is(value, end - value, "254");
+        ds_put_format(out, "table=%.*s,", (int) (end - value), value);
+        return NULL;
+    } else if (pl_word_is(word, length, "igmp")) {
+        /* Older versions print this, but none reads it. */
+        ds_put_cstr(out, "ip,nw_proto=2,");
+        return NULL;
+    } else if (pl_word_is(word, n, "duration")
+               || pl_word_is(word, n, "reset_counts")) {
+        info->is_dump = true;
+    } else if (pl_word_is(word, n, "priority") && info->is_dump) {
+        /* In-band control has priorities from 180000. */
+        info->is_hidden |= strtoul(value, NULL, 10) / 100 == 1800;
+    }
+    ds_put_buffer(out, word, length);
+    ds_put_char(out, ',');
+    return NULL;
+}
+
+static char *
+translate_rule(const char *s, struct dump_info *info, struct ds *out)
+{
+    const char *word;
+    size_t n;
+
+    for (bool first = true; (word = pl_next_word(&s, &n)); first = false) {
+        if (!strncmp(word, "action", 6)) {
+            ds_put_cstr(out, word);
+            return NULL;
+        } else if (first && pl_word_is(word, n, "add")) {
+            continue;
+        } else if (first && (!strncmp(word, "delete", 6)
+                             || !strncmp(word, "modify", 6))) {
+            return xasprintf("\"%.*s\" is a change, not a rule: apply it to "
+                             "a bridge and read that", (int) n, word);
+        }
+
+        char *error = translate_word(word, n, info, out);
+        if (error) {
+            return error;
+        }
+    }
+    return xstrdup("not a rule: it has no \"actions=\"");
+}
+
+/* OpenFlow 1.0 lets a rule rewrite IP fields without matching IP.  A dump in a
+ * later version shows such an action as a "set_field", which is not valid
+ * there.  This turns them back in 's'. */
+static void
+restore_of10_actions(struct ds *s)
+{
+    static const struct {
+        const char *field, *action;
+    } forms[] = {
+        { "ip_src", "mod_nw_src" },
+        { "ip_dst", "mod_nw_dst" },
+        { "nw_ecn", "mod_nw_ecn" },
+        { "ip_dscp", NULL },
+    };
+    char *old = ds_steal_cstr(s);
+
+    for (const char *p = old; *p;) {
+        char value[16], field[16];
+        size_t i = ARRAY_SIZE(forms);
+        int n = 0;
+
+        if (ovs_scan(p, "set_field:%15[0-9.]->%15[a-z_]%n", value, field,
+                     &n)) {
+            i = 0;
+            while (i < ARRAY_SIZE(forms) && strcmp(field, forms[i].field)) {
+                i++;
+            }
+        }
+        if (i == ARRAY_SIZE(forms)) {
+            ds_put_char(s, *p++);
+            continue;
+        } else if (forms[i].action) {
+            ds_put_format(s, "%s:%s", forms[i].action, value);
+        } else {
+            ds_put_format(s, "mod_nw_tos:%lu", strtoul(value, NULL, 10) * 4);
+        }
+        p += n;
+    }
+    free(old);
+}
+
+/* Adds plain words to those of the parser's messages that have only a code. */
+static char *
+explain(char *error)
+{
+    const char *hint
+        = (strstr(error, "OFPBIC_BAD_TABLE_ID")
+           ? "goto_table must go to a later table"
+           : strstr(error, "OFPBAC_MATCH_INCONSISTENT")
+           ? "an action uses a field whose protocol the rule does not match"
+           : NULL);
+    if (!hint) {
+        return error;
+    }
+
+    char *longer = xasprintf("%s: %s", error, hint);
+    free(error);
+    return longer;
+}
+
+/* The parser leaves the padding of "set_field" uninitialized, and the bits of
+ * the value that are outside the mask as they were written. */
+static void
+zero_padding(struct ofpact *ofpacts, size_t len)
+{
+    struct ofpact *a;
+
+    OFPACT_FOR_EACH (a, ofpacts, len) {
+        if (a->type == OFPACT_SET_FIELD) {
+            struct ofpact_set_field *sf = ofpact_get_SET_FIELD(a);
+            uint8_t *value = (uint8_t *) sf->value;
+            uint8_t *mask = (uint8_t *) ofpact_set_field_mask(sf);
+            size_t n = sf->field->n_bytes;
+
+            memset(mask + n, 0, PAD_SIZE(n, OFPACT_ALIGNTO));
+            memset(value + n, 0, PAD_SIZE(n, OFPACT_ALIGNTO));
+            for (size_t i = 0; i < n; i++) {
+                value[i] &= mask[i];
+            }
+        } else if (a->type == OFPACT_CT) {
+            struct ofpact_conntrack *ct = ofpact_get_CT(a);
+
+            zero_padding(ct->actions, ofpact_ct_get_action_len(ct));
+        } else if (a->type == OFPACT_CLONE
+                   || a->type == OFPACT_WRITE_ACTIONS) {
+            struct ofpact_nest *nest = ALIGNED_CAST(struct ofpact_nest *, a);
+
+            zero_padding(nest->actions, ofpact_nest_get_action_len(nest));
+        }
+    }
+}
+
+/* Sets 'received' to what a switch gets when ovs-ofctl sends it 'match'.  The
+ * encoding leaves out the fields whose prerequisites are missing. */
+static enum ofperr
+transmit(const struct match *match, struct match *received)
+{
+    uint64_t stub[1024 / 8];
+    struct ofpbuf b = OFPBUF_STUB_INITIALIZER(stub);
+    int len = nx_put_match(&b, match, 0, 0);
+    enum ofperr error = nx_pull_match(&b, len, received, NULL, NULL, false,
+                                      NULL, NULL);
+
+    ofpbuf_uninit(&b);
+    return error;
+}
+
+static bool
+lost_a_field(const struct match *match, const struct match *received)
+{
+    if (flow_wildcards_equal(&match->wc, &received->wc)) {
+        return false;
+    }
+
+    for (int id = 0; id < MFF_N_IDS; id++) {
+        const struct mf_field *field = mf_from_id(id);
+
+        if (field->prereqs != MFP_NONE && !mf_is_all_wild(field, &match->wc)
+            && mf_is_all_wild(field, &received->wc)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Tells whether 'match' has a packet type that its other fields do not imply.
+ * Those that imply Ethernet all need one of the four below. */
+static bool
+has_own_packet_type(const struct match *match)
+{
+    const struct flow *mask = &match->wc.masks;
+
+    return (mask->packet_type
+            && (!match_has_default_packet_type(match)
+                || (!mask->dl_type && !mask->vlans[0].tci
+                    && eth_addr_is_zero(mask->dl_src)
+                    && eth_addr_is_zero(mask->dl_dst))));
+}
+
+static char *
+convert_match(const struct minimatch *minimatch, struct pl_names *names,
+              struct cube **cubep, bool *widened)
+{
+    struct match match, received;
+
+    minimatch_expand(minimatch, &match);
+
+    enum ofperr error = transmit(&match, &received);
+    *widened = !error && lost_a_field(&match, &received);
+    if (*widened && match_has_default_packet_type(&match)) {
+        /* It may have come only with a field that is now gone. */
+        match.wc.masks.packet_type = htonl(0);
+        error = transmit(&match, &received);
+    }
+    if (error) {
+        return xasprintf("a switch would refuse this match (%s)",
+                         ofperr_get_name(error));
+    }
+
+    names->has_packet_types |= has_own_packet_type(&received);
+    *cubep = pl_cube_from_match(&received, names);
+    return NULL;
+}
+
+static char *
+parse_flow_mod(struct ds *s, bool is_dump, struct ofputil_flow_mod *fm)
+{
+    enum ofputil_protocol usable;
+    char *error = parse_ofp_str(fm, OFPFC_ADD, ds_cstr(s), NULL, NULL,
+                                &usable);
+
+    if (error && is_dump) {
+        free(error);
+        restore_of10_actions(s);
+        error = parse_ofp_str(fm, OFPFC_ADD, ds_cstr(s), NULL, NULL, &usable);
+    }
+    return error ? explain(error) : NULL;
+}
+
+/* Parses 's', a line of a flow dump or of a file for "add-flows".  On success,
+ * sets '*remark', and '*rulep' to a rule that the caller owns or to null. */
+char *
+pl_parse_rule(const char *s, struct pl_names *names, struct pl_rule **rulep,
+              enum pl_remark *remark)
+{
+    struct ds plain = DS_EMPTY_INITIALIZER;
+    struct dump_info info = { .is_dump = false };
+    struct ofputil_flow_mod fm;
+
+    *rulep = NULL;
+    *remark = PL_HIDDEN;
+
+    char *error = translate_rule(s, &info, &plain);
+    if (!error && !info.is_hidden) {
+        error = parse_flow_mod(&plain, info.is_dump, &fm);
+    }
+    ds_destroy(&plain);
+    if (error || info.is_hidden) {
+        return error;
+    }
+
+    struct cube *match = NULL;
+    bool widened;
+    error = convert_match(&fm.match, names, &match, &widened);
+    minimatch_destroy(&fm.match);
+    if (error) {
+        free(fm.ofpacts);
+        return error;
+    }
+
+    zero_padding(fm.ofpacts, fm.ofpacts_len);
+    *remark = widened ? PL_WIDENED : PL_AS_WRITTEN;
+    *rulep = xmalloc(sizeof **rulep);
+    **rulep = (struct pl_rule) {
+        .table = fm.table_id == OFPTT_ALL ? 0 : fm.table_id,
+        .priority = fm.priority,
+        .match = match,
+        .ofpacts = fm.ofpacts,
+        .ofpacts_len = fm.ofpacts_len,
+        .cookie = fm.new_cookie,
+        .idle_timeout = fm.idle_timeout,
+        .hard_timeout = fm.hard_timeout,
+        .importance = fm.importance,
+        .flags = fm.flags,
+        .n_packets = info.n_packets,
+        .n_bytes = info.n_bytes,
+    };
+    return NULL;
+}
+
+/* Parses 's', which has nothing but fields, all with their prerequisites. */
+char *
+pl_parse_match(const char *s, struct pl_names *names, struct cube **cubep)
+{
+    struct ofputil_flow_mod fm;
+    enum ofputil_protocol usable;
+    bool widened = false;
+
+    *cubep = NULL;
+
+    char *error = parse_ofp_str(&fm, -1, s, NULL, NULL, &usable);
+    if (error) {
+        return error;
+    }
+
+    error = (fm.table_id != OFPTT_ALL || fm.cookie_mask
+             || fm.out_port != OFPP_ANY || fm.out_group != OFPG_ANY
+             ? xstrdup("only the fields of a packet may be given")
+             : convert_match(&fm.match, names, cubep, &widened));
+    minimatch_destroy(&fm.match);
+    if (!error && widened) {
+        free(*cubep);
+        *cubep = NULL;
+        error = xstrdup("a field lacks its prerequisite, such as \"ip\" or "
+                        "\"tcp\"");
+    }
+    return error;
+}
+
+static const char *
+skip_add(const char *s)
+{
+    const char *rest = s;
+    size_t n;
+    const char *word = pl_next_word(&rest, &n);
+
+    return (word && (pl_word_is(word, n, "add")
+                     || pl_word_is(word, n, "add_or_mod")) ? rest : s);
+}
+
+bool
+pl_is_group_line(const char *s)
+{
+    s = skip_add(s);
+    s += strspn(s, ", \t");
+    return !strncmp(s, "group_id", 8) || !strncmp(s, "type=", 5);
+}
+
+/* Adds to 'pipeline' the group in 's', a line of a group dump or of a file for
+ * "add-groups". */
+char *
+pl_parse_group(const char *s, struct pipeline *pipeline)
+{
+    enum ofputil_protocol usable;
+    struct ofputil_group_mod gm;
+
+    char *error = parse_ofp_group_mod_str(&gm, OFPGC11_ADD, skip_add(s), NULL,
+                                          NULL, &usable);
+    if (error) {
+        return error;
+    }
+
+    if (gm.group_id > OFPG_MAX) {
+        error = xstrdup("group_id is reserved");
+    } else if (pl_find_group(pipeline, gm.group_id)) {
+        error = xasprintf("group %"PRIu32" is defined twice", gm.group_id);
+    } else {
+        struct ofputil_group_desc desc = {
+            .type = gm.type, .group_id = gm.group_id, .props = gm.props,
+        };
+        struct ofputil_bucket *bucket;
+
+        LIST_FOR_EACH (bucket, list_node, &gm.buckets) {
+            zero_padding(bucket->ofpacts, bucket->ofpacts_len);
+        }
+        ovs_list_init(&desc.buckets);
+        ovs_list_push_back_all(&desc.buckets, &gm.buckets);
+        pl_add_group(pipeline, &desc);
+        ovs_list_push_back_all(&gm.buckets, &desc.buckets);
+    }
+    ofputil_uninit_group_mod(&gm);
+    return error;
+}

@@ -1,0 +1,112 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include "sym/stage.h"
+
+#include "flow.h"
+#include "sym/explore.h"
+#include "sym/store.h"
+#include "util.h"
+
+static void
+add_resume(const struct sym_state *state, void *keys_)
+{
+    const struct sym_context *context = &state->context;
+    sym_set *keys = keys_;
+
+    sym_assign(&keys[context->table],
+               sym_or(keys[context->table],
+                      sym_store_image(context->store, state->set)));
+}
+
+static bool
+has_resumes(const struct sym_model *model)
+{
+    const struct shash_node *node;
+
+    SHASH_FOR_EACH (node, &model->actions) {
+        const struct sym_actions *actions = node->data;
+        const struct ofpact *a;
+
+        OFPACT_FOR_EACH_FLATTENED (a, actions->ofpacts, actions->len) {
+            if (a->type == OFPACT_CT) {
+                return true;
+            }
+        }
+    }
+    return !hmap_is_empty(&model->pipeline->groups);
+}
+
+static void
+init_resumed(struct sym_state *start, sym_set keys, uint8_t table)
+{
+    const struct sym_store *store = sym_store_free(0);
+
+    if (sym_implies(keys, sym_store_has(store, MFP_ETHERNET))) {
+        store = sym_store_put(store, MFF_PACKET_TYPE, PT_ETH);
+    }
+    store = sym_store_put(store, MFF_ACTSET_OUTPUT, ofp_to_u16(OFPP_UNSET));
+    sym_state_init(start, store, sym_and(keys, sym_valid_keys(0)), table);
+}
+
+struct sym_stages *
+sym_stages_find(struct sym_model *model)
+{
+    struct sym_stages *stages = xzalloc(sizeof *stages);
+    sym_set keys[PL_N_TABLES] = { SYM_NONE };
+    size_t mark = sym_mark();
+    struct sym_state input;
+
+    sym_state_init_input(&input, model, NULL);
+    if (has_resumes(model)) {
+        struct sym_run run = {
+            .model = model, .survey = true,
+            .on_resume = add_resume, .aux = keys,
+        };
+
+        sym_explore(&run, &input, NULL);
+        sym_run_destroy(&run);
+    }
+
+    if (keys[0]) {
+        add_resume(&input, keys);
+    } else {
+        stages->starts[stages->n++] = input;
+    }
+    for (int i = 0; i < PL_N_TABLES; i++) {
+        if (keys[i]) {
+            init_resumed(&stages->starts[stages->n++], keys[i], i);
+            sym_drop(keys[i]);
+        }
+    }
+
+    for (size_t i = 0; i < stages->n; i++) {
+        sym_keep(stages->starts[i].set);
+    }
+    sym_release(mark);
+    return stages;
+}
+
+void
+sym_stages_destroy(struct sym_stages *stages)
+{
+    for (size_t i = 0; i < stages->n; i++) {
+        sym_drop(stages->starts[i].set);
+    }
+    free(stages);
+}

@@ -1,0 +1,41 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+ovs_efs_sources = \
+	utilities/ovs-efs.c \
+	utilities/efs/analysis.c \
+	utilities/efs/analysis.h \
+	utilities/efs/cache.c \
+	utilities/efs/command.h \
+	utilities/efs/deps.c \
+	utilities/efs/equiv.c \
+	utilities/efs/flatten.c \
+	utilities/efs/graph.c \
+	utilities/efs/graph.h \
+	utilities/efs/import.c \
+	utilities/efs/input.c \
+	utilities/efs/input.h \
+	utilities/efs/lint.c \
+	utilities/efs/minimize.c \
+	utilities/efs/no-dpdk.c \
+	utilities/efs/options.c \
+	utilities/efs/options.h \
+	utilities/efs/print.c \
+	utilities/efs/print.h \
+	utilities/efs/watch.c \
+	utilities/efs/watch.h
+
+# The tools use nothing of DPDK, so they must not need its libraries.
+tool_ldflags = -Wl,--as-needed
+tool_libs = $(OVS_LIBS) $(BDD_LIBS) $(Z_LIBS)
+
+bin_PROGRAMS += ovs-efs
+ovs_efs_SOURCES = $(ovs_efs_sources)
+ovs_efs_LDFLAGS = $(tool_ldflags)
+ovs_efs_LDADD = libefs.a libexpress.a $(tool_libs)
+
+check_PROGRAMS += asan/ovs-efs
+asan_ovs_efs_SOURCES = $(ovs_efs_sources)
+asan_ovs_efs_CFLAGS = $(AM_CFLAGS) $(SANITIZE_FLAGS)
+asan_ovs_efs_LDFLAGS = $(tool_ldflags)
+asan_ovs_efs_LDADD = libefs-asan.a libexpress-asan.a $(tool_libs)

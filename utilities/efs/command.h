@@ -1,0 +1,94 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#ifndef EFS_COMMAND_H
+#define EFS_COMMAND_H 1
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "cacheflow/plan.h"
+#include "compiler.h"
+#include "openvswitch/dynamic-string.h"
+#include "pipeline/pipeline.h"
+
+struct json;
+
+/* Exit statuses, after "ovs-ofctl diff-flows". */
+enum efs_status {
+    EFS_OK = 0,
+    EFS_ERROR = 1,
+    EFS_FOUND = 2,              /* A difference, or findings. */
+    EFS_UNDECIDED = 3,          /* Also: past a limit. */
+};
+
+/* The command line.  An option that was not given is null, false or 0, unless
+ * it has a default. */
+struct efs_options {
+    bool json;
+    bool names;
+    uint32_t versions;          /* -O, as a bitmap. */
+    const char *groups[2];      /* For each source. */
+    const char *tlv_map;
+    double timeout;             /* In seconds. */
+    size_t max_rules;           /* In a result. */
+    size_t max_memory;          /* In bytes. */
+
+    bool by_action;             /* flatten. */
+    const char *deploy;
+
+    const char *match;          /* equiv. */
+
+    bool keep_unreachable;      /* minimize. */
+    bool prefixes_only;
+    const char *prefix_lengths;
+
+    size_t size;                /* cache. */
+    enum cf_method method;
+    bool by_bytes;
+    const char *miss;
+    const char *table;          /* cache and deps. */
+
+    const char *actions;        /* import, which also has 'prefixes_only'. */
+    bool tcp_flags;
+};
+
+/* What a command works on. */
+struct efs_job {
+    struct efs_options options;
+    struct pl_names names;
+    const char *source_names[2];
+    struct pipeline *sources[2];
+    struct cube *match;         /* 'options.match', parsed with the sources. */
+    char *miss;                 /* 'options.miss', with numbers for names. */
+
+    /* The result.  It is printed when the command returns, so that a failure
+     * leaves standard output empty.  With --json, the command sets 'json'
+     * instead. */
+    struct ds out;
+    struct json *json;
+};
+
+enum efs_status efs_flatten(struct efs_job *);
+enum efs_status efs_equiv(struct efs_job *);
+enum efs_status efs_minimize(struct efs_job *);
+enum efs_status efs_lint(struct efs_job *);
+enum efs_status efs_deps(struct efs_job *);
+enum efs_status efs_cache(struct efs_job *);
+enum efs_status efs_import(struct efs_job *);
+
+#endif /* efs/command.h */

@@ -1,0 +1,98 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#include <config.h>
+
+#include <errno.h>
+
+#include "efs/command.h"
+#include "efs/input.h"
+#include "efs/options.h"
+#include "efs/print.h"
+#include "efs/watch.h"
+#include "openvswitch/json.h"
+#include "openvswitch/vlog.h"
+#include "pipeline/text.h"
+#include "util.h"
+
+static void
+read_sources(struct efs_job *job, int n_sources)
+{
+    struct pl_text *texts[2] = { NULL, NULL };
+
+    for (int i = 0; i < n_sources; i++) {
+        texts[i] = efs_load_source(job, job->source_names[i]);
+    }
+    efs_parse_sources(job, texts[0], texts[1]);
+    pl_text_destroy(texts[0]);
+    pl_text_destroy(texts[1]);
+}
+
+/* Turns the JSON result, if there is one, into text.  Its strings may hold any
+ * bytes that were in the input. */
+static void
+serialize(struct efs_job *job)
+{
+    if (job->json) {
+        char *text = json_to_string(job->json, JSSF_PRETTY | JSSF_SORT);
+
+        json_destroy(job->json);
+        ds_clear(&job->out);
+        efs_put_utf8(text, &job->out);
+        ds_put_char(&job->out, '\n');
+        free(text);
+    }
+}
+
+int
+main(int argc, char *argv[])
+{
+    struct efs_job job = { .out = DS_EMPTY_INITIALIZER };
+
+    set_program_name(argv[0]);
+
+    const struct efs_command *command = efs_parse_command_line(argc, argv,
+                                                               &job);
+
+    /* The parsers log what they also return, but without the line. */
+    vlog_set_levels(NULL, VLF_ANY_DESTINATION, VLL_OFF);
+    vlog_set_levels_from_string_assert("stream_ssl:console:warn");
+
+    pl_names_init(&job.names);
+    efs_watch_start(job.options.timeout, job.options.max_memory);
+    if (!command->reads_for_itself) {
+        read_sources(&job, command->n_sources);
+    }
+    efs_watch_phase("working");
+
+    enum efs_status status = command->run(&job);
+    serialize(&job);
+
+    /* No limit may cut the result short, however slowly it is read. */
+    efs_watch_stop();
+    if (fwrite(ds_cstr(&job.out), 1, job.out.length, stdout) != job.out.length
+        || fflush(stdout)) {
+        efs_fail("cannot write to standard output (%s)", ovs_strerror(errno));
+    }
+
+    ds_destroy(&job.out);
+    free(job.match);
+    free(job.miss);
+    pl_destroy(job.sources[0]);
+    pl_destroy(job.sources[1]);
+    pl_names_destroy(&job.names);
+    return status;
+}
