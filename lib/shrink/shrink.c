@@ -18,13 +18,19 @@
 
 #include "shrink/private.h"
 
+#include "efs/cube.h"
+#include "util.h"
+
 /* Each round takes as long as the first, and gains much less. */
 #define MAX_ROUNDS 4
 
-void
-shrink_minimize(struct shrink_table *table, bool prefixes_only)
+/* Fewer prefixes can be a worse start for masks of any shape.  A table up to
+ * this size gets both chances. */
+#define MAX_SECOND_TRY 512
+
+static void
+run_rounds(struct shrink_table *table, bool prefixes_only)
 {
-    shrink_prune(table);
     for (int round = 0; round < MAX_ROUNDS && table->n_rules > 1; round++) {
         size_t before = table->n_rules;
 
@@ -45,4 +51,50 @@ shrink_minimize(struct shrink_table *table, bool prefixes_only)
             break;
         }
     }
+}
+
+void
+shrink_minimize(struct shrink_table *table, bool prefixes_only)
+{
+    struct shrink_table other;
+
+    shrink_prune(table);
+    if (prefixes_only || table->n_rules > MAX_SECOND_TRY) {
+        run_rounds(table, prefixes_only);
+        return;
+    }
+
+    shrink_table_clone(&other, table);
+    shrink_merge(&other);
+    if (other.n_rules < table->n_rules) {
+        run_rounds(&other, false);
+    }
+    run_rounds(table, false);
+
+    if (other.n_rules < table->n_rules) {
+        struct shrink_table worse = *table;
+
+        *table = other;
+        other = worse;
+    }
+    shrink_table_destroy(&other);
+}
+
+void
+shrink_table_clone(struct shrink_table *new, const struct shrink_table *old)
+{
+    *new = *old;
+    new->rules = xmemdup(old->rules, old->n_rules * sizeof *old->rules);
+    for (size_t i = 0; i < new->n_rules; i++) {
+        new->rules[i].match = cube_clone(new->rules[i].match);
+    }
+}
+
+void
+shrink_table_destroy(struct shrink_table *table)
+{
+    for (size_t i = 0; i < table->n_rules; i++) {
+        free(table->rules[i].match);
+    }
+    free(table->rules);
 }

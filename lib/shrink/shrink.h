@@ -91,6 +91,10 @@ struct shrink_table {
     size_t n_fields;
 };
 
+/* These copy and free only the rules. */
+void shrink_table_clone(struct shrink_table *, const struct shrink_table *);
+void shrink_table_destroy(struct shrink_table *);
+
 /* Replaces the rules of 'table' by as few as it can find.  With
  * 'prefixes_only', a mask changes only in one of the 'fields', to a prefix. */
 void shrink_minimize(struct shrink_table *, bool prefixes_only);

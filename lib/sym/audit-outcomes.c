@@ -24,6 +24,7 @@
 #include "openvswitch/dynamic-string.h"
 #include "sym/auditor.h"
 #include "sym/compare.h"
+#include "sym/cut.h"
 #include "sym/trace.h"
 #include "util.h"
 
@@ -306,6 +307,7 @@ sym_audit_redundancy(struct sym_auditor *auditor,
         sym_set set = sym_site_start(auditor, site);
 
         auditor->search->plain = true;
+        finding.arrival = site->arrival;
         finding.set = sym_expose(set, site->entry->rank, auditor->search);
     }
     sym_auditor_report(auditor, &finding);
@@ -343,6 +345,7 @@ sym_audit_ties(struct sym_auditor *auditor, const struct sym_sites *sites)
                 if (!example) {
                     example = xmemdup(&search->packet, sizeof *example);
                     finding.set = both;
+                    finding.arrival = site->arrival;
                 }
             }
         }
@@ -383,41 +386,88 @@ name_cycle(const struct sym_path *path, struct sym_finding *finding)
     hmapx_destroy(&once);
 }
 
+/* Traces the search's packet from 'start', and returns a path that loops if
+ * there is one. */
+static const struct sym_path *
+trace_loop(struct sym_auditor *auditor, const struct sym_state *start,
+           struct sym_trace *trace)
+{
+    struct sym_tracer tracer = {
+        auditor->model, &auditor->search->packet, &printer, MAX_LOOP_PATHS,
+        true,
+    };
+    const struct sym_path *path;
+
+    sym_trace(&tracer, start, NULL, trace);
+    path = trace->paths;
+    while (!path->looped && path + 1 < trace->paths + trace->n_paths) {
+        path++;
+    }
+    return path;
+}
+
+/* Returns the inputs in 'loop' that take the rules that the search's packet
+ * takes. */
+static sym_set
+find_alike(struct sym_auditor *auditor, const struct sym_state *loop)
+{
+    struct sym_state start = auditor->input;
+    const struct sym_path *path;
+    struct sym_trace trace;
+    sym_set alike = loop->set;
+
+    if (loop->cut) {
+        sym_cut_start(loop->cut, 0, &start);
+    }
+    path = trace_loop(auditor, &start, &trace);
+    for (size_t i = 0; i < path->entries.n; i++) {
+        alike = sym_and(alike, path->entries.entries[i]->set);
+    }
+    sym_trace_destroy(&trace);
+    return alike;
+}
+
+/* Reports the loop that the search's packet, an input, gets into. */
+static void
+report_loop(struct sym_auditor *auditor, struct hmapx *reported)
+{
+    struct sym_finding finding = { SYM_LOOP, .set = SYM_ALL };
+    const struct sym_path *path;
+    struct sym_trace trace;
+
+    path = trace_loop(auditor, &auditor->input, &trace);
+    if (path->looped) {
+        name_cycle(path, &finding);
+    }
+    if (finding.rule
+        && hmapx_add(reported, CONST_CAST(struct pl_rule *, finding.rule))) {
+        sym_auditor_report(auditor, &finding);
+    }
+    sym_trace_destroy(&trace);
+}
+
+/* Of each of the 'n' 'loops', only the set and the cut count. */
 void
-sym_audit_loops(struct sym_auditor *auditor, sym_set looping)
+sym_audit_loops(struct sym_auditor *auditor, const struct sym_state loops[],
+                size_t n)
 {
     struct hmapx reported = HMAPX_INITIALIZER(&reported);
     struct sym_packet *packet = &auditor->search->packet;
-    struct sym_tracer tracer = {
-        auditor->model, packet, &printer, MAX_LOOP_PATHS, true,
-    };
 
-    for (int i = 0; looping && i < MAX_LOOP_TRIALS; i++) {
-        struct sym_finding finding = { SYM_LOOP, .set = looping };
-        const struct sym_path *path;
-        struct sym_trace trace;
-        sym_set alike = looping;
+    for (size_t i = 0; i < n; i++) {
+        struct sym_state left = loops[i];
 
-        sym_pick_plain(looping, packet);
-        sym_trace(&tracer, &auditor->input, NULL, &trace);
-        path = trace.paths;
-        while (!path->looped && path + 1 < trace.paths + trace.n_paths) {
-            path++;
-        }
-        if (path->looped) {
-            name_cycle(path, &finding);
-        }
-        if (finding.rule
-            && hmapx_add(&reported,
-                         CONST_CAST(struct pl_rule *, finding.rule))) {
-            sym_auditor_report(auditor, &finding);
-        }
+        for (size_t j = 0; left.set && j < DIV_ROUND_UP(MAX_LOOP_TRIALS, n);
+             j++) {
+            sym_set alike;
 
-        for (size_t j = 0; j < path->entries.n; j++) {
-            alike = sym_and(alike, path->entries.entries[j]->set);
+            sym_pick_plain(left.set, packet);
+            alike = find_alike(auditor, &left);
+            if (sym_cut_rewind(left.cut, alike, packet)) {
+                report_loop(auditor, &reported);
+            }
+            left.set = sym_minus(left.set, alike);
         }
-        looping = sym_minus(looping, alike);
-        sym_trace_destroy(&trace);
     }
     hmapx_destroy(&reported);
 }

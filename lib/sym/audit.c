@@ -20,6 +20,7 @@
 
 #include "hash.h"
 #include "sym/auditor.h"
+#include "sym/cut.h"
 #include "sym/explore.h"
 #include "sym/store.h"
 #include "util.h"
@@ -33,7 +34,8 @@ struct survey {
         struct sym_arrival **arrivals;
         size_t n, allocated;
     } tables[PL_N_TABLES];
-    sym_set looping;
+    struct sym_state *loops;    /* One for each cut.  The sets are kept. */
+    size_t n_loops, allocated_loops;
 };
 
 static bool
@@ -75,8 +77,19 @@ static void
 add_loop(const struct sym_state *state, void *survey_)
 {
     struct survey *survey = survey_;
+    struct sym_state *loop;
 
-    sym_assign(&survey->looping, sym_or(survey->looping, state->set));
+    if (!survey->n_loops
+        || survey->loops[survey->n_loops - 1].cut != state->cut) {
+        if (survey->n_loops == survey->allocated_loops) {
+            survey->loops = x2nrealloc(survey->loops, &survey->allocated_loops,
+                                       sizeof *survey->loops);
+        }
+        survey->loops[survey->n_loops++] = (struct sym_state) {
+            .cut = state->cut };
+    }
+    loop = &survey->loops[survey->n_loops - 1];
+    sym_assign(&loop->set, sym_or(loop->set, state->set));
 }
 
 static struct survey *
@@ -105,7 +118,10 @@ survey_destroy(struct survey *survey)
     for (size_t i = 0; i < PL_N_TABLES; i++) {
         free(survey->tables[i].arrivals);
     }
-    sym_drop(survey->looping);
+    for (size_t i = 0; i < survey->n_loops; i++) {
+        sym_drop(survey->loops[i].set);
+    }
+    free(survey->loops);
     free(survey);
 }
 
@@ -192,13 +208,33 @@ compare_lines(const void *a_, const void *b_)
     return (*a)->line < (*b)->line ? -1 : (*a)->line > (*b)->line;
 }
 
+/* Turns 'packet', an example for 'finding', into an input if it is the key of
+ * a cut.  Returns false if that fails. */
+static bool
+rewind_example(const struct sym_finding *finding, struct sym_packet *packet)
+{
+    const struct sym_arrival *arrival = finding->arrival;
+
+    for (size_t i = 0; arrival && i < arrival->n_states; i++) {
+        const struct sym_state *state = &arrival->states[i];
+
+        if (sym_contains(state->set, packet)
+            && sym_cut_rewind(state->cut, sym_and(state->set, finding->set),
+                              packet)) {
+            return true;
+        }
+    }
+    return !arrival;
+}
+
 /* If 'finding' has a set, its example is the search's packet. */
 void
 sym_auditor_report(struct sym_auditor *auditor, struct sym_finding *finding)
 {
     qsort(finding->others, finding->n_others, sizeof *finding->others,
           compare_lines);
-    if (finding->set && !auditor->audit->anywhere) {
+    if (finding->set && auditor->audit->examples
+        && rewind_example(finding, &auditor->search->packet)) {
         finding->packet = &auditor->search->packet;
     }
     auditor->audit->report(finding, auditor->audit->aux);
@@ -274,6 +310,7 @@ is_hit(struct sym_auditor *auditor, const struct sym_sites *sites,
         sym_set set = sym_site_start(auditor, site);
         uint32_t rank = site->entry->rank;
 
+        finding->arrival = finding->set ? finding->arrival : site->arrival;
         if (!gets_past(search, set, rank, finding)) {
             continue;
         } else if (!rule->is_clause) {
@@ -337,6 +374,26 @@ audit_table(struct sym_auditor *auditor, const struct survey *survey,
     free_sites(sites, table->n_rules);
 }
 
+static void
+audit_loops(struct sym_auditor *auditor, const struct survey *survey,
+            const struct sym_cuts *cuts)
+{
+    if (cuts && sym_cuts_have_cycle(cuts)) {
+        struct survey *longer = survey_create();
+        struct sym_run run = {
+            .model = auditor->model, .survey = true, .follow_loops = true,
+            .on_loop = add_loop, .aux = longer,
+        };
+
+        sym_explore(&run, &auditor->input, NULL);
+        sym_audit_loops(auditor, longer->loops, longer->n_loops);
+        sym_run_destroy(&run);
+        survey_destroy(longer);
+    } else {
+        sym_audit_loops(auditor, survey->loops, survey->n_loops);
+    }
+}
+
 void
 sym_audit(struct sym_audit *audit, struct sym_model *model)
 {
@@ -349,16 +406,15 @@ sym_audit(struct sym_audit *audit, struct sym_model *model)
         .search = sym_search_create(),
         .budget = BUDGET,
     };
+    struct sym_run run = {
+        .model = model, .survey = true, .on_lookup = add_arrival,
+        .keep_headers = audit->hazards || audit->redundancy,
+        .on_loop = audit->hazards ? add_loop : NULL, .aux = survey,
+    };
 
     sym_state_init_input(&auditor.input, model, NULL);
     if (!audit->anywhere) {
-        struct sym_run run = {
-            .model = model, .survey = true,
-            .on_lookup = add_arrival, .on_loop = add_loop, .aux = survey,
-        };
-
         sym_explore(&run, &auditor.input, NULL);
-        sym_run_destroy(&run);
     }
 
     for (int i = 0; i < PL_N_TABLES; i++) {
@@ -370,9 +426,12 @@ sym_audit(struct sym_audit *audit, struct sym_model *model)
         }
     }
     if (audit->hazards) {
-        sym_audit_loops(&auditor, survey->looping);
+        audit_loops(&auditor, survey, run.cuts);
     }
 
+    if (!audit->anywhere) {
+        sym_run_destroy(&run);
+    }
     sym_search_destroy(auditor.search);
     survey_destroy(everything);
     survey_destroy(survey);

@@ -52,8 +52,10 @@ struct sym_finding {
     bool misses;
     bool by_other_actions;      /* Ones that come to the same in the end. */
 
-    /* An example, or NULL, and the set that it came from. */
-    const struct sym_packet *packet;
+    const struct sym_packet *packet; /* An example, or NULL. */
+
+    /* For the audit's own use: where the example is from. */
+    const struct sym_arrival *arrival;
     sym_set set;
 };
 
@@ -64,6 +66,7 @@ struct sym_audit {
     /* What to look for besides rules that no packet hits. */
     bool redundancy;
     bool hazards;               /* Ties and loops. */
+    bool examples;              /* Not with 'anywhere'. */
 
     void (*report)(const struct sym_finding *, void *aux);
     void *aux;

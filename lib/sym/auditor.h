@@ -61,6 +61,7 @@ sym_set sym_site_start(struct sym_auditor *, const struct sym_site *);
 /* audit-outcomes.c. */
 void sym_audit_redundancy(struct sym_auditor *, const struct sym_sites *);
 void sym_audit_ties(struct sym_auditor *, const struct sym_sites *);
-void sym_audit_loops(struct sym_auditor *, sym_set looping);
+void sym_audit_loops(struct sym_auditor *, const struct sym_state loops[],
+                     size_t n);
 
 #endif /* sym/auditor.h */

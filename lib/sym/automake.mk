@@ -12,6 +12,8 @@ efs_lib_sources += \
 	lib/sym/conjunction.h \
 	lib/sym/cover.c \
 	lib/sym/cover.h \
+	lib/sym/cut.c \
+	lib/sym/cut.h \
 	lib/sym/decide.c \
 	lib/sym/deploy.c \
 	lib/sym/effect.c \
@@ -31,6 +33,10 @@ efs_lib_sources += \
 	lib/sym/headers.c \
 	lib/sym/learned.c \
 	lib/sym/learned.h \
+	lib/sym/live.c \
+	lib/sym/live.h \
+	lib/sym/lockstep.c \
+	lib/sym/lockstep.h \
 	lib/sym/machine.c \
 	lib/sym/machine.h \
 	lib/sym/model.c \

@@ -26,8 +26,10 @@
 
 #include "sym/compare.h"
 
+#include "sym/cut.h"
 #include "sym/effect.h"
 #include "sym/explore.h"
+#include "sym/lockstep.h"
 #include "sym/packet.h"
 #include "sym/store.h"
 #include "sym/sym.h"
@@ -41,11 +43,80 @@ struct comparer {
 static sym_set compare_sides(struct sym_comparison *, const struct sym_side *,
                              const struct sym_side *, sym_set scope, bool any);
 
+/* Compares what 'options->cuts' has put off.  Returns true if it all agrees.
+ * Otherwise, if some input may lead to the difference, makes 'packet' that
+ * input and the guide. */
+static bool
+compare_cuts(struct sym_comparison *options, struct sym_model *a,
+             struct sym_model *b, struct sym_packet *packet)
+{
+    struct sym_state starts[2];
+    sym_set differ = SYM_NONE;
+
+    while (!differ && (options->cut = sym_cuts_next(options->cuts, starts))) {
+        struct sym_side x = { a, starts[0], NULL }, y = { b, starts[1], NULL };
+
+        differ = compare_sides(options, &x, &y, x.start.set, true);
+    }
+    if (differ) {
+        sym_pick_plain(differ, packet);
+        if (sym_cut_rewind(options->cut, differ, packet)) {
+            options->guide = packet;
+        }
+    }
+    return !differ;
+}
+
+/* Cuts make a proof quick.  If it fails, only the whole history of a packet
+ * can show that the difference is real. */
 sym_set
 sym_compare(struct sym_comparison *options, const struct sym_side *a,
             const struct sym_side *b, sym_set scope)
 {
-    return compare_sides(options, a, b, scope, true);
+    struct sym_state start = a->start;
+    struct sym_packet *packet;
+    sym_set differ;
+    bool settled;
+
+    start.set = scope;
+    if (!a->actions && !b->actions
+        && sym_in_lockstep(a->model, b->model, &start)) {
+        return SYM_NONE;
+    }
+
+    packet = xmalloc(sizeof *packet);
+    options->cuts = sym_cuts_create(false);
+    options->cut = NULL;
+    options->guide = NULL;
+    differ = compare_sides(options, a, b, scope, true);
+    settled = differ || compare_cuts(options, a->model, b->model, packet);
+    sym_cuts_destroy(options->cuts);
+    options->cuts = NULL;
+
+    if (options->guide) {
+        differ = compare_sides(options, a, b, scope, true);
+        options->guide = NULL;
+    }
+    free(packet);
+    return (settled || differ ? differ
+            : compare_sides(options, a, b, scope, true));
+}
+
+/* Returns true if the comparison of two resumed 'sides' can wait. */
+static bool
+put_off(struct sym_comparison *options, const struct sym_side sides[2])
+{
+    const struct sym_context *a = &sides[0].start.context;
+    const struct sym_context *b = &sides[1].start.context;
+    sym_set set = sides[0].start.set;
+
+    if (options->guide) {
+        return !sym_contains(set, options->guide);
+    }
+    return (options->cuts && !b->stack && !b->action_set
+            && !sym_store_differs(a->store, b->store, set, true)
+            && sym_cuts_add(options->cuts, options->cut, &sides[0].start,
+                            b->table));
 }
 
 static bool
@@ -70,6 +141,9 @@ compare_resumes(const struct comparer *c, const struct sym_context *a,
 
     sym_state_resume(&sides[0].start, a, scope);
     sym_state_resume(&sides[1].start, b, scope);
+    if (put_off(c->options, sides)) {
+        return SYM_NONE;
+    }
     differ = compare_sides(c->options, &sides[0], &sides[1],
                            sides[0].start.set, any);
     return any ? differ : sym_project(differ, is_earlier, &generation);

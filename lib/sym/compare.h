@@ -38,11 +38,18 @@ struct sym_comparison {
     void *aux;
 
     bool met_question;          /* Set by sym_compare(). */
+
+    /* For sym_compare()'s own use. */
+    struct sym_cuts *cuts;      /* If nonnull, takes what it can for later. */
+    const struct sym_cut *cut;  /* The one being compared. */
+    const struct sym_packet *guide; /* If nonnull, the only one to resume. */
 };
 
 /* Returns SYM_NONE if each input in 'scope' has the same set of outcomes on
  * both sides, whatever the switch answers.  Otherwise returns some inputs,
- * with answers, for which it does not. */
+ * with answers, for which it does not.
+ *
+ * Sides without 'actions' must have the same 'start'. */
 sym_set sym_compare(struct sym_comparison *, const struct sym_side *,
                     const struct sym_side *, sym_set scope);
 

@@ -179,3 +179,58 @@ sym_view_decide(struct sym_view *view)
         free(classes);
     }
 }
+
+static int
+compare_branches(const void *a_, const void *b_)
+{
+    uintptr_t a = (uintptr_t) ((const struct sym_branch *) a_)->actions;
+    uintptr_t b = (uintptr_t) ((const struct sym_branch *) b_)->actions;
+
+    return a < b ? -1 : a > b;
+}
+
+static bool
+have_same_entries(const struct sym_view *a, const struct sym_view *b)
+{
+    for (size_t i = 0; i < a->n_entries && i < b->n_entries; i++) {
+        const struct sym_entry *x = &a->entries[i], *y = &b->entries[i];
+
+        if (x->actions != y->actions || x->set != y->set || x->rank != y->rank
+            || x->transparent != y->transparent) {
+            return false;
+        }
+    }
+    return a->n_entries == b->n_entries;
+}
+
+/* Returns the inputs for which 'a' and 'b' do not find the same actions. */
+sym_set
+sym_views_differ(struct sym_view *a, struct sym_view *b)
+{
+    size_t mark = sym_mark(), n;
+    sym_set differ = SYM_NONE;
+    struct sym_branch *all;
+
+    if (have_same_entries(a, b)) {
+        return SYM_NONE;
+    }
+
+    sym_view_decide(a);
+    sym_view_decide(b);
+    n = a->n_branches + b->n_branches;
+    all = xmalloc(n * sizeof *all);
+    memcpy(all, a->branches, a->n_branches * sizeof *all);
+    memcpy(all + a->n_branches, b->branches, b->n_branches * sizeof *all);
+    qsort(all, n, sizeof *all, compare_branches);
+
+    for (size_t i = 0; i < n; i++) {
+        sym_set set = all[i].set;
+
+        if (i + 1 < n && all[i + 1].actions == all[i].actions) {
+            set = sym_xor(set, all[++i].set);
+        }
+        differ = sym_release_but(mark, sym_or(differ, set));
+    }
+    free(all);
+    return differ;
+}

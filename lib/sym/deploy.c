@@ -284,7 +284,8 @@ sym_class_deploy(const struct sym_class *class, const struct sym_model *model,
     visit(&d, skip_needless(sym_class_as_matched(class, inexact),
                             class->inputs), class->inputs);
     while (!heap_is_empty(&d.queue)) {
-        d.node = CONTAINER_OF(heap_pop(&d.queue), struct node, heap_node);
+        d.node = CONTAINER_OF(heap_max(&d.queue), struct node, heap_node);
+        heap_remove(&d.queue, heap_max(&d.queue));
         if (d.node->set == SYM_ALL) {
             struct ofpbuf ofpacts;
 

@@ -20,7 +20,9 @@
 
 #include "hash.h"
 #include "heap.h"
+#include "sym/cut.h"
 #include "sym/exec.h"
+#include "sym/live.h"
 #include "sym/view.h"
 
 /* A state that waits for its lookup.  Its set is kept. */
@@ -36,6 +38,7 @@ struct explorer {
     struct sym_machine machine;
     struct hmap waiting;
     struct heap queue;
+    struct sym_liveness *liveness; /* For a survey. */
 
     /* Of the state being run. */
     uint8_t table;
@@ -125,13 +128,17 @@ follow_resumes(struct explorer *e, const struct sym_state *state)
         struct sym_state next;
 
         sym_state_resume(&next, list->last->resume, state->set);
+        next.cut = state->cut;
+        if (next.context.seen) {
+            sym_forget(e->liveness, &next.context, true);
+        }
         if (e->run->on_resume && next.context.seen) {
             e->run->on_resume(&next, e->run->aux);
         }
-        if (next.context.seen) {
-            enqueue(e, &next, 0);
-        } else {
+        if (!next.context.seen) {
             take_state(&next, e);
+        } else if (!sym_cuts_add(e->run->cuts, state->cut, &next, 0)) {
+            enqueue(e, &next, 0);
         }
     }
 }
@@ -149,6 +156,10 @@ take_state(const struct sym_state *state_, void *explorer)
     }
 
     if (state.context.seen) {
+        if (e->liveness) {
+            sym_forget(e->liveness, &state.context,
+                       !run->keep_headers || state.cut);
+        }
         enqueue(e, &state, e->laps + (state.context.table <= e->table));
     } else if (!run->survey) {
         add_outcome(run, &state);
@@ -195,6 +206,28 @@ run_lookup(struct explorer *e, const struct sym_state *state)
     }
 }
 
+static void
+run_queue(struct explorer *e)
+{
+    size_t mark = sym_mark();
+
+    while (!heap_is_empty(&e->queue)) {
+        struct waiting *w = CONTAINER_OF(heap_max(&e->queue), struct waiting,
+                                         heap_node);
+
+        heap_remove(&e->queue, &w->heap_node);
+        hmap_remove(&e->waiting, &w->hmap_node);
+        e->table = w->state.context.table;
+        e->laps = w->laps;
+        if (!e->run->cut_short) {
+            run_lookup(e, &w->state);
+        }
+        sym_release(mark);
+        sym_drop(w->state.set);
+        free(w);
+    }
+}
+
 void
 sym_explore(struct sym_run *run, const struct sym_state *start,
             const struct sym_actions *actions)
@@ -211,8 +244,13 @@ sym_explore(struct sym_run *run, const struct sym_state *start,
         .waiting = HMAP_INITIALIZER(&e.waiting),
         .table = start->context.table,
     };
+    struct sym_state starts[2];
     size_t mark = sym_mark();
 
+    if (run->survey) {
+        run->cuts = sym_cuts_create(run->follow_loops);
+        e.liveness = sym_liveness_create(run->model);
+    }
     hmap_init(&run->by_effects);
     heap_init(&e.queue);
     if (start->set && actions) {
@@ -221,21 +259,14 @@ sym_explore(struct sym_run *run, const struct sym_state *start,
         take_state(start, &e);
     }
 
-    while (!heap_is_empty(&e.queue)) {
-        struct waiting *w = CONTAINER_OF(heap_pop(&e.queue), struct waiting,
-                                         heap_node);
-
-        hmap_remove(&e.waiting, &w->hmap_node);
-        e.table = w->state.context.table;
-        e.laps = w->laps;
-        if (!run->cut_short) {
-            run_lookup(&e, &w->state);
-        }
-        sym_release(mark);
-        sym_drop(w->state.set);
-        free(w);
+    run_queue(&e);
+    while (run->cuts && !run->cut_short && sym_cuts_next(run->cuts, starts)) {
+        e.table = e.laps = 0;
+        take_state(&starts[0], &e);
+        run_queue(&e);
     }
     sym_release(mark);
+    free(e.liveness);
     heap_destroy(&e.queue);
     hmap_destroy(&e.waiting);
 }
@@ -249,6 +280,7 @@ sym_run_destroy(struct sym_run *run)
     }
     free(run->outcomes);
     hmap_destroy(&run->by_effects);
+    sym_cuts_destroy(run->cuts);
     sym_drop(run->tied);
 }
 

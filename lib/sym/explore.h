@@ -40,8 +40,10 @@ struct sym_run {
     bool scripting;
 
     /* A survey finds where packets go, not what becomes of them.  It follows
-     * them through the connection tracker, and has no outcomes. */
+     * them through the connection tracker, by cuts, and has no outcomes. */
     bool survey;
+    bool keep_headers;          /* Up to the first "ct".  See live.h. */
+    bool follow_loops;          /* Through "ct", too.  See cut.h. */
 
     /* Each of these may be null.  'on_lookup' returns false to end the run. */
     bool (*on_lookup)(const struct sym_state *, struct sym_view *, void *aux);
@@ -55,6 +57,7 @@ struct sym_run {
     struct hmap by_effects;
     sym_set tied;
     bool cut_short;
+    struct sym_cuts *cuts;
 };
 
 /* The caller sets the members before the results, and zeros the rest.  If

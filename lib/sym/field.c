@@ -129,7 +129,11 @@ field_init(int id, const struct tun_table *tun_table)
 
     if (id < MFF_N_IDS) {
         field->mf = mf_from_id(id);
-        field->name = field->mf->name;
+        field->name = (id == MFF_IPV4_SRC || id == MFF_IPV4_DST
+                       || id == MFF_ETH_SRC || id == MFF_ETH_DST
+                       || id == MFF_ETH_TYPE
+                       ? field->mf->extra_name /* As a flow dump has it. */
+                       : field->mf->name);
         n_bits = (id == MFF_VLAN_VID ? 13
                   : id == MFF_IN_PORT_OXM || id == MFF_ACTSET_OUTPUT ? 16
                   : field->mf->n_bits);

@@ -37,6 +37,7 @@
 #define SYM_KEY_BITS (PL_KEY_WORDS * 32)
 #define SYM_NO_BIT UINT16_MAX
 #define SYM_GENERATIONS 20
+#define SYM_FORGOTTEN (SYM_GENERATIONS - 1) /* For live.h. */
 
 union sym_key {
     struct flow flow;

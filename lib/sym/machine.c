@@ -119,10 +119,10 @@ sym_exec_branch(struct sym_exec *x, sym_set condition)
 const struct sym_store *
 sym_exec_answer(struct sym_exec *x)
 {
-    if (x->state.context.generation == SYM_GENERATIONS - 1) {
+    if (x->state.context.generation == SYM_FORGOTTEN - 1) {
         sym_give_up(false, "a packet in table %d depends on more than %d "
                     "hashes and connection states", x->list.table,
-                    SYM_GENERATIONS - 1);
+                    SYM_FORGOTTEN - 1);
     }
     return sym_store_free(++x->state.context.generation);
 }

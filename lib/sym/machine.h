@@ -19,6 +19,7 @@
 
 #include "sym/model.h"
 
+struct sym_cut;
 struct sym_packet;
 
 /* Everything that decides what becomes of a packet from here on.  The members
@@ -49,6 +50,7 @@ struct sym_state {
     struct sym_context context;
     sym_set set;
     uint16_t min_resubmits, max_resubmits;
+    const struct sym_cut *cut;  /* Whose keys the inputs are, if any. */
 
     /* The rest is only for a machine that keeps a script. */
 
@@ -63,6 +65,7 @@ void sym_state_init(struct sym_state *, const struct sym_store *, sym_set,
                     uint8_t table);
 void sym_state_init_input(struct sym_state *, const struct sym_model *,
                           const struct sym_model *other);
+void sym_state_init_keys(struct sym_state *, sym_set keys, uint8_t table);
 void sym_state_resume(struct sym_state *, const struct sym_context *, sym_set);
 bool sym_context_is_last(const struct sym_context *);
 

@@ -112,7 +112,13 @@ model_add_actions(struct sym_model *model, const struct pl_rule *rule)
     format_actions(model, rule->ofpacts, rule->ofpacts_len, &text);
     actions = shash_find_data(&model->actions, ds_cstr(&text));
     if (!actions) {
-        actions = sym_actions_intern(rule->ofpacts, rule->ofpacts_len);
+        static struct shash of_all_models = SHASH_INITIALIZER(&of_all_models);
+
+        actions = shash_find_data(&of_all_models, ds_cstr(&text));
+        if (!actions) {
+            actions = sym_actions_intern(rule->ofpacts, rule->ofpacts_len);
+            shash_add(&of_all_models, ds_cstr(&text), actions);
+        }
         shash_add(&model->actions, ds_cstr(&text), actions);
         scan_actions(model, actions->ofpacts, actions->len);
     }

@@ -212,6 +212,24 @@ output_to_port(struct sym_exec *x, ofp_port_t number, uint16_t max_len)
     ofpbuf_uninit(&action);
 }
 
+/* Branches until 'port', of which 'n_bits' come from a field, is a constant,
+ * unless it seems to have most values.  A register that a cut made an input
+ * has few, and to compare it with the input port would take a huge diagram. */
+static void
+pin_port(struct sym_exec *x, struct sym_bits *port, unsigned int n_bits)
+{
+    static const uint16_t probes[] = { 0x5a5a, 0xa6b5, 0x3c69 };
+
+    for (size_t i = 0; !x->machine->packet && i < ARRAY_SIZE(probes); i++) {
+        if (port_is(x, port, u16_to_ofp(probes[i] % (1u << n_bits)))) {
+            return;
+        }
+    }
+    for (unsigned int i = port->n; i-- > 0;) {
+        port->bits[i] = sym_exec_branch(x, port->bits[i]);
+    }
+}
+
 static void
 output_to_field(struct sym_exec *x, const struct ofpact_output_reg *output)
 {
@@ -228,12 +246,19 @@ output_to_field(struct sym_exec *x, const struct ofpact_output_reg *output)
         port.bits[port.n] = SYM_NONE;
     }
 
+    in_range = sym_exec_decide(x, in_range);
+    if (in_range == SYM_ALL && !x->machine->scripting) {
+        pin_port(x, &port, MIN(output->src.n_bits, 16));
+    }
+
     if (in_range == SYM_ALL && sym_bits_get_constant(&port, &value)) {
         output_to_port(x, u16_to_ofp(ntohs(value.be16_int)), output->max_len);
-    } else if (in_range) {
-        add_output(x, x->state.context.store, "output", &port, in_range);
+    } else if (in_range && x->machine->scripting) {
         sym_subfield_mask(&output->src, &reads);
+        add_action(x, x->action, SYM_OPAQUE, &reads);
         log_effect(x, x->action, &reads, NULL);
+    } else if (in_range && !x->machine->blind) {
+        add_output(x, x->state.context.store, "output", &port, in_range);
     }
 }
 

@@ -172,15 +172,6 @@ table_init(struct shrink_table *table, const struct reducer *r, size_t room)
     };
 }
 
-static void
-table_destroy(struct shrink_table *table)
-{
-    for (size_t i = 0; i < table->n_rules; i++) {
-        free(table->rules[i].match);
-    }
-    free(table->rules);
-}
-
 static struct shrink_rule *
 table_add(struct shrink_table *table, struct reducer *r,
           const struct sym_rule *rule)
@@ -268,24 +259,20 @@ merge_clause(struct reducer *r, struct shrink_table *clause,
              struct hmapx *taken)
 {
     uint16_t priority = clause->rules[0].priority;
-    struct shrink_table merged = *clause;
+    struct shrink_table merged;
 
     for (size_t i = 0; i < clause->n_rules; i++) {
         const struct cube *match = clause->rules[i].match;
 
         hmapx_find_and_delete(taken, sym_intern(match, cube_size(match)));
     }
-    merged.rules = xmemdup(clause->rules,
-                           clause->n_rules * sizeof *clause->rules);
-    for (size_t i = 0; i < merged.n_rules; i++) {
-        merged.rules[i].match = cube_clone(merged.rules[i].match);
-    }
+    shrink_table_clone(&merged, clause);
     table_shrink(&merged, r);
 
     if (note_matches(taken, &merged, false)) {
-        table_destroy(&merged);
+        shrink_table_destroy(&merged);
     } else {
-        table_destroy(clause);
+        shrink_table_destroy(clause);
         *clause = merged;
     }
     note_matches(taken, clause, true);
@@ -388,7 +375,7 @@ reduce_table(struct reducer *r)
     for (size_t i = 0; i < table.n_rules; i++) {
         add_result(r, &table.rules[i]);
     }
-    table_destroy(&table);
+    shrink_table_destroy(&table);
     free(r->maskable);
 }
 

@@ -169,7 +169,12 @@ log_set_field(struct sym_exec *x, const struct mf_field *mf,
         mask.be16 |= htons(VLAN_CFI);
     }
 
-    ofpact_put_set_field(&action, mf, &value, &mask);
+    /* Only "load" can write a part of a field that takes no mask. */
+    if (mf_is_mask_valid(mf, &mask)) {
+        ofpact_put_set_field(&action, mf, &value, &mask);
+    } else {
+        ofpact_put_reg_load(&action, mf, &value, &mask);
+    }
     log_assignment(x, action.data, NULL, mf, &written);
     ofpbuf_uninit(&action);
 }

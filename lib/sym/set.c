@@ -128,13 +128,14 @@ sym_literal(int var, bool value)
 sym_set
 sym_not(sym_set set)
 {
-    return temporary(bdd_not(set));
+    return sym_is_constant(set) ? !set : temporary(bdd_not(set));
 }
 
 sym_set
 sym_and(sym_set a, sym_set b)
 {
-    return temporary(bdd_and(a, b));
+    return temporary(!a || b == SYM_ALL ? a
+                     : !b || a == SYM_ALL ? b : bdd_and(a, b));
 }
 
 sym_set
@@ -146,7 +147,7 @@ sym_or(sym_set a, sym_set b)
 sym_set
 sym_xor(sym_set a, sym_set b)
 {
-    return temporary(bdd_xor(a, b));
+    return temporary(a == b ? SYM_NONE : !b ? a : !a ? b : bdd_xor(a, b));
 }
 
 /* BuDDy's own difference has no shortcuts: it walks all of 'b' even where 'a'
@@ -160,7 +161,8 @@ sym_minus(sym_set a, sym_set b)
 sym_set
 sym_if(sym_set condition, sym_set yes, sym_set no)
 {
-    return temporary(bdd_ite(condition, yes, no));
+    return temporary(condition == SYM_ALL ? yes
+                     : !condition ? no : bdd_ite(condition, yes, no));
 }
 
 bool
@@ -235,6 +237,24 @@ sym_project(sym_set set, bool (*keep)(int var, const void *aux),
     }
     free(vars);
     return sym_release_but(mark, set);
+}
+
+/* Returns 'set' with 'map(var)' in place of each variable.  No two that it has
+ * may get the same. */
+sym_set
+sym_rename(sym_set set, int (*map)(int var))
+{
+    static bddPair *pairs;
+    size_t mark = sym_mark();
+    sym_set support = temporary(bdd_support(set));
+    bool any = false;
+
+    pairs = pairs ? pairs : bdd_newpair();
+    for (sym_set s = support; !sym_is_constant(s); s = bdd_high(s)) {
+        bdd_setpair(pairs, bdd_var(s), map(bdd_var(s)));
+        any |= map(bdd_var(s)) != bdd_var(s);
+    }
+    return sym_release_but(mark, any ? bdd_replace(set, pairs) : set);
 }
 
 /* Returns the first variable that 'set' depends on, or INT_MAX. */

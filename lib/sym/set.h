@@ -68,6 +68,7 @@ sym_set sym_product(struct sym_factor[], size_t n);
 sym_set sym_restrict(sym_set, sym_set literals);
 sym_set sym_project(sym_set, bool (*keep)(int var, const void *aux),
                     const void *aux);
+sym_set sym_rename(sym_set, int (*map)(int var));
 
 /* The diagram itself.  Only sym_top() takes SYM_NONE or SYM_ALL. */
 static inline bool

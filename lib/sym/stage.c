@@ -52,18 +52,6 @@ has_resumes(const struct sym_model *model)
     return !hmap_is_empty(&model->pipeline->groups);
 }
 
-static void
-init_resumed(struct sym_state *start, sym_set keys, uint8_t table)
-{
-    const struct sym_store *store = sym_store_free(0);
-
-    if (sym_implies(keys, sym_store_has(store, MFP_ETHERNET))) {
-        store = sym_store_put(store, MFF_PACKET_TYPE, PT_ETH);
-    }
-    store = sym_store_put(store, MFF_ACTSET_OUTPUT, ofp_to_u16(OFPP_UNSET));
-    sym_state_init(start, store, sym_and(keys, sym_valid_keys(0)), table);
-}
-
 struct sym_stages *
 sym_stages_find(struct sym_model *model)
 {
@@ -90,7 +78,8 @@ sym_stages_find(struct sym_model *model)
     }
     for (int i = 0; i < PL_N_TABLES; i++) {
         if (keys[i]) {
-            init_resumed(&stages->starts[stages->n++], keys[i], i);
+            sym_state_init_keys(&stages->starts[stages->n++],
+                                sym_and(keys[i], sym_valid_keys(0)), i);
             sym_drop(keys[i]);
         }
     }

@@ -48,6 +48,19 @@ sym_state_init(struct sym_state *state, const struct sym_store *store,
     };
 }
 
+/* Like sym_state_init(), for inputs that may have anything in any field. */
+void
+sym_state_init_keys(struct sym_state *state, sym_set keys, uint8_t table)
+{
+    const struct sym_store *store = sym_store_free(0);
+
+    if (sym_implies(keys, sym_store_has(store, MFP_ETHERNET))) {
+        store = sym_store_put(store, MFF_PACKET_TYPE, PT_ETH);
+    }
+    store = sym_store_put(store, MFF_ACTSET_OUTPUT, ofp_to_u16(OFPP_UNSET));
+    sym_state_init(state, store, keys, table);
+}
+
 /* Returns true if nothing follows the actions that the next lookup finds. */
 bool
 sym_context_is_last(const struct sym_context *context)

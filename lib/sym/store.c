@@ -453,9 +453,15 @@ void
 sym_store_evaluate(const struct sym_store *store,
                    const struct sym_packet *packet, union sym_key *key)
 {
+    const struct sym_store *input = sym_store_free(0);
+
     for (size_t i = 0; i < PL_KEY_WORDS; i++) {
         const struct word *word = store_word(store, i);
 
+        if (word == store_word(input, i)) {
+            key->words[i] = packet->keys[0].words[i] & ~word->known;
+            continue;
+        }
         key->words[i] = word->value;
         for (uint32_t bits = ~word->known; bits;
              bits = zero_rightmost_1bit(bits)) {
@@ -466,31 +472,71 @@ sym_store_evaluate(const struct sym_store *store,
     }
 }
 
+/* Returns true if 'store' has 'var' in the variable's own bit. */
 static bool
-is_unchanged(int var, const void *store)
+is_in_place(int var, const void *store)
 {
-    return (!sym_var(var)->generation
-            && (sym_store_bit(store, sym_var(var)->bit)
-                == sym_literal(var, true)));
+    return sym_store_bit(store, sym_var(var)->bit) == sym_literal(var, true);
+}
+
+static int
+to_input(int var)
+{
+    return sym_top(sym_variable(0, sym_var(var)->bit));
+}
+
+/* Sets in 'mask' the bits that an input has, and that 'store' has not computed
+ * from others. */
+void
+sym_store_exact_bits(const struct sym_store *store, union sym_key *mask)
+{
+    for (size_t i = 0; i < PL_KEY_WORDS; i++) {
+        const struct word *input = store_word(sym_store_free(0), i);
+        const struct word *word = store_word(store, i);
+
+        mask->words[i] = ~input->known;
+        for (uint32_t bits = word == input ? 0 : ~input->known & ~word->known;
+             bits; bits = zero_rightmost_1bit(bits)) {
+            sym_set bit = word->bits[raw_ctz(bits)];
+
+            if (bit != sym_variable(sym_var(sym_top(bit))->generation,
+                                    32 * i + raw_ctz(bits))) {
+                mask->words[i] &= ~rightmost_1bit(bits);
+            }
+        }
+    }
 }
 
 /* Returns a set of inputs that includes each key that 'store' can become for
- * the 'inputs'.  It is exact in the bits that are constant or unchanged. */
+ * the 'inputs'.  A computed bit is free in it, unless it has just one
+ * value. */
 sym_set
 sym_store_image(const struct sym_store *store, sym_set inputs)
 {
-    union sym_key values, masks;
+    union sym_key exact, values, masks;
     struct cube *constants;
     sym_set image;
 
+    sym_store_exact_bits(store, &exact);
     for (size_t i = 0; i < PL_KEY_WORDS; i++) {
-        masks.words[i] = (store_word(store, i)->known
-                          & ~store_word(sym_store_free(0), i)->known);
-        values.words[i] = store_word(store, i)->value;
+        uint32_t used = ~store_word(sym_store_free(0), i)->known;
+        const struct word *word = store_word(store, i);
+
+        masks.words[i] = word->known & used;
+        values.words[i] = word->value;
+        for (uint32_t bits = used & ~exact.words[i]; bits;
+             bits = zero_rightmost_1bit(bits)) {
+            sym_set ones = sym_and(inputs, word->bits[raw_ctz(bits)]);
+
+            if (!ones || ones == inputs) {
+                masks.words[i] |= rightmost_1bit(bits);
+                values.words[i] |= ones ? rightmost_1bit(bits) : 0;
+            }
+        }
     }
     constants = cube_create(values.words, masks.words, PL_KEY_WORDS);
-    image = sym_and(sym_store_matches(sym_store_free(0), constants),
-                    sym_project(inputs, is_unchanged, store));
+    image = sym_rename(sym_project(inputs, is_in_place, store), to_input);
+    image = sym_and(image, sym_store_matches(sym_store_free(0), constants));
     free(constants);
     return image;
 }

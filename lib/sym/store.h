@@ -75,6 +75,7 @@ sym_set sym_store_differs(const struct sym_store *, const struct sym_store *,
 
 void sym_store_evaluate(const struct sym_store *, const struct sym_packet *,
                         union sym_key *);
+void sym_store_exact_bits(const struct sym_store *, union sym_key *mask);
 sym_set sym_store_image(const struct sym_store *, sym_set inputs);
 
 #endif /* sym/store.h */

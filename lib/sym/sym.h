@@ -36,6 +36,8 @@ struct pl_names;
  *   view.h     A table as one store meets it: who wins for which packets.
  *   machine.h  Runs actions, from one lookup to the next.
  *   effect.h   What actions leave behind.
+ *   live.h     Forgets the bits that no later lookup reads.
+ *   cut.h      Starts afresh where connection tracking resumes.
  *   explore.h  Runs a whole pipeline, merging the paths that meet again.
  *
  * On those stand compare.h (proofs), trace.h (single packets), audit.h (faults

@@ -80,5 +80,6 @@ struct sym_view *sym_view_get(struct sym_table *, const struct sym_store *);
 void sym_views_destroy(struct sym_table *);
 
 void sym_view_decide(struct sym_view *);
+sym_set sym_views_differ(struct sym_view *, struct sym_view *);
 
 #endif /* sym/view.h */

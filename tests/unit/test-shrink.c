@@ -78,10 +78,7 @@ table_init(struct shrink_table *table, uint32_t miss)
 static void
 table_destroy(struct shrink_table *table)
 {
-    for (size_t i = 0; i < table->n_rules; i++) {
-        free(table->rules[i].match);
-    }
-    free(table->rules);
+    shrink_table_destroy(table);
     free(CONST_CAST(struct cube *, table->maskable));
 }
 

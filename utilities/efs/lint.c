@@ -225,7 +225,7 @@ efs_lint(struct efs_job *job)
     struct linter linter = { .job = job };
     struct sym_model *model;
     struct sym_audit audit = {
-        .redundancy = true, .hazards = true,
+        .redundancy = true, .hazards = true, .examples = true,
         .report = take_finding, .aux = &linter,
     };
 
