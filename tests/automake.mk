@@ -7,6 +7,8 @@ TESTSUITE_AT = \
 	tests/commands.at \
 	tests/counters.at \
 	tests/efs-analysis.at \
+	tests/efs-input.at \
+	tests/efs-tables.at \
 	tests/field-failures.at \
 	tests/misses.at \
 	tests/pmd.at \

@@ -18,3 +18,8 @@ efs_lib_sources += \
 	lib/pipeline/text.h \
 	lib/pipeline/tlv.c \
 	lib/pipeline/tlv.h
+
+check_PROGRAMS += tests/unit/test-readers
+tests_unit_test_readers_SOURCES = tests/unit/test-readers.c
+tests_unit_test_readers_CFLAGS = $(unit_cflags)
+tests_unit_test_readers_LDADD = libefs-asan.a $(unit_libs) $(Z_LIBS)

@@ -166,7 +166,9 @@ pl_scan(const char *s, bool is_rule,
             }
         } else if (*s == '"' && !scanner.in_match) {
             /* A port by itself is an action. */
-            s = MAX(s + 1, report(&scanner, PL_REF_PORT, s));
+            const char *end = report(&scanner, PL_REF_PORT, s);
+
+            s = MAX(s + 1, end);
         } else {
             s++;
         }

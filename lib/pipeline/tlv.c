@@ -138,10 +138,9 @@ value_width(const char *s)
 
     while (isdigit((unsigned char) *s)
            && !parse_int_string(s, bytes, sizeof bytes, &tail)) {
-        int top = bitwise_rscan(bytes, sizeof bytes, true,
-                                8 * sizeof bytes - 1, -1);
-
-        width = MAX(width, DIV_ROUND_UP(top + 1, 8));
+        for (int i = 0; i < sizeof bytes; i++) {
+            width = bytes[i] ? MAX(width, sizeof bytes - i) : width;
+        }
         if (*tail != '/') {
             break;
         }

@@ -32,7 +32,7 @@
  * proof. */
 #define N_TRIALS 4
 
-/* The lookups that one proof may take. */
+/* The work that one proof may take, in small lookups. */
 #define MAX_PROOF 20000
 
 /* Packets can come to one loop in many ways.  This many are followed, each
@@ -86,7 +86,7 @@ charge_lookup(const struct sym_state *state, struct sym_view *view,
               void *proof_)
 {
     struct proof *proof = proof_;
-    size_t cost = 1 + view->n_entries / 16;
+    size_t cost = 1 + view->n_entries / 16 + sym_size(state->set) / 64;
 
     if (cost > MIN(proof->allowance, proof->auditor->budget)) {
         proof->out_of_budget = true;

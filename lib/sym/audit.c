@@ -25,8 +25,8 @@
 #include "sym/store.h"
 #include "util.h"
 
-/* The work that proofs across tables may take in all, in lookups. */
-#define BUDGET 400000
+/* The work that proofs across tables may take in all, in small lookups. */
+#define BUDGET 100000
 
 struct survey {
     struct hmap by_view;

@@ -110,9 +110,6 @@ put_off(struct sym_comparison *options, const struct sym_side sides[2])
     const struct sym_context *b = &sides[1].start.context;
     sym_set set = sides[0].start.set;
 
-    if (options->guide) {
-        return !sym_contains(set, options->guide);
-    }
     return (options->cuts && !b->stack && !b->action_set
             && !sym_store_differs(a->store, b->store, set, true)
             && sym_cuts_add(options->cuts, options->cut, &sides[0].start,
@@ -139,6 +136,9 @@ compare_resumes(const struct comparer *c, const struct sym_context *a,
                     "\"ct\" that resumes in table %d", a->table);
     }
 
+    if (c->options->guide) {
+        scope = sym_cube_around(scope, c->options->guide);
+    }
     sym_state_resume(&sides[0].start, a, scope);
     sym_state_resume(&sides[1].start, b, scope);
     if (put_off(c->options, sides)) {

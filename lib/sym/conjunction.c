@@ -137,6 +137,7 @@ expand(const struct hmap *all, const struct conjunction *c,
                      : SYM_NONE);
         if (entry.set) {
             left = entry.transparent ? left : sym_minus(left, entry.set);
+            entry.hull = sym_and(c->complete, entry.hull);
             entry.rank = c->rank;
             entry.conj_id = c->id;
             entry.via_conjunction = true;

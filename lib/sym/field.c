@@ -19,6 +19,7 @@
 #include "sym/field.h"
 
 #include "efs/cube.h"
+#include "flow.h"
 #include "openvswitch/dynamic-string.h"
 #include "util.h"
 
@@ -336,8 +337,10 @@ sym_field_format(const struct sym_field *field, const union sym_key *key,
         }
     }
 
-    if (field->mf && !sym_field_is_option(field)
-        && (!partial || field->mf->maskable == MFM_FULLY)) {
+    if (field == sym_field(MFF_CT_STATE) && !partial) {
+        format_flags(s, ct_state_to_string, ntohl(value.be32), '|');
+    } else if (field->mf && !sym_field_is_option(field)
+               && (!partial || field->mf->maskable == MFM_FULLY)) {
         mf_format(field->mf, &value, partial ? &bits : NULL, NULL, s);
     } else {
         ds_put_hex(s, &value, n_bytes);

@@ -222,7 +222,7 @@ descend(const struct sym_state *state, void *descent)
                 next.set = sym_and(next.set,
                                    find_branch(view, entry->actions));
             }
-            next.hull = sym_and(state->hull, entry->set);
+            next.hull = sym_and(state->hull, entry->hull);
             sym_count_cases(context->table, 1);
             sym_execute(&machine, &next, entry->actions);
         }

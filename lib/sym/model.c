@@ -84,7 +84,7 @@ sym_model_format_action(const struct sym_model *model, const struct ofpact *a,
     format_actions(model, a, OFPACT_ALIGN(a->len), s);
 }
 
-/* Notes the groups and the "learn" actions among the 'ofpacts'. */
+/* Notes the "group", "ct" and "learn" actions among the 'ofpacts'. */
 static void
 scan_actions(struct sym_model *model, const struct ofpact *ofpacts, size_t len)
 {
@@ -97,6 +97,9 @@ scan_actions(struct sym_model *model, const struct ofpact *ofpacts, size_t len)
             if (!pl_find_group(model->pipeline, id)) {
                 model->unknown_group = MIN(model->unknown_group, id);
             }
+        } else if (a->type == OFPACT_CT) {
+            model->has_resumes
+                |= ofpact_get_CT(a)->recirc_table != NX_CT_RECIRC_NONE;
         } else if (a->type == OFPACT_LEARN && model->learned) {
             sym_add_learned(model->learned, ofpact_get_LEARN(a));
         }

@@ -78,6 +78,8 @@ struct sym_model {
     /* A group that an action names and that the pipeline lacks, or OFPG_ANY.
      * Such a group could lead to any table. */
     uint32_t unknown_group;
+
+    bool has_resumes;           /* Any "ct(table=...)". */
 };
 
 /* The model refers to the pipeline, which must not change. */

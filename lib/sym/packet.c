@@ -40,6 +40,23 @@ sym_contains(sym_set set, const struct sym_packet *packet)
     return set == SYM_ALL;
 }
 
+/* Returns a product of literals that has 'packet' and lies within 'set', or
+ * SYM_NONE if 'set' does not have it. */
+sym_set
+sym_cube_around(sym_set set, const struct sym_packet *packet)
+{
+    struct sym_factor *path = xmalloc(sym_size(set) * sizeof *path);
+    size_t n = 0;
+
+    for (; !sym_is_constant(set); set = sym_child(set, path[n++].value)) {
+        path[n].set = sym_literal(sym_top(set), true);
+        path[n].value = sym_contains(path[n].set, packet);
+    }
+    set = set ? sym_product(path, n) : SYM_NONE;
+    free(path);
+    return set;
+}
+
 /* Changes the bits of 'packet' that keep it out of 'set'. */
 static void
 move_into(sym_set set, struct sym_packet *packet)

@@ -28,6 +28,7 @@ struct sym_packet {
 };
 
 bool sym_contains(sym_set, const struct sym_packet *);
+sym_set sym_cube_around(sym_set, const struct sym_packet *);
 
 /* Each takes a nonempty set.  The first gives a different packet each time,
  * in a sequence that is the same in every run. */

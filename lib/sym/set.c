@@ -257,6 +257,13 @@ sym_rename(sym_set set, int (*map)(int var))
     return sym_release_but(mark, any ? bdd_replace(set, pairs) : set);
 }
 
+/* Returns the number of nodes in 'set'. */
+size_t
+sym_size(sym_set set)
+{
+    return bdd_nodecount(set);
+}
+
 /* Returns the first variable that 'set' depends on, or INT_MAX. */
 int
 sym_top(sym_set set)

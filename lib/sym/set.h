@@ -70,13 +70,14 @@ sym_set sym_project(sym_set, bool (*keep)(int var, const void *aux),
                     const void *aux);
 sym_set sym_rename(sym_set, int (*map)(int var));
 
-/* The diagram itself.  Only sym_top() takes SYM_NONE or SYM_ALL. */
+/* The diagram itself.  sym_child() does not take SYM_NONE or SYM_ALL. */
 static inline bool
 sym_is_constant(sym_set set)
 {
     return set == SYM_NONE || set == SYM_ALL;
 }
 
+size_t sym_size(sym_set);
 int sym_top(sym_set);
 sym_set sym_child(sym_set, bool value);
 

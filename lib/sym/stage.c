@@ -34,24 +34,6 @@ add_resume(const struct sym_state *state, void *keys_)
                       sym_store_image(context->store, state->set)));
 }
 
-static bool
-has_resumes(const struct sym_model *model)
-{
-    const struct shash_node *node;
-
-    SHASH_FOR_EACH (node, &model->actions) {
-        const struct sym_actions *actions = node->data;
-        const struct ofpact *a;
-
-        OFPACT_FOR_EACH_FLATTENED (a, actions->ofpacts, actions->len) {
-            if (a->type == OFPACT_CT) {
-                return true;
-            }
-        }
-    }
-    return !hmap_is_empty(&model->pipeline->groups);
-}
-
 struct sym_stages *
 sym_stages_find(struct sym_model *model)
 {
@@ -61,7 +43,7 @@ sym_stages_find(struct sym_model *model)
     struct sym_state input;
 
     sym_state_init_input(&input, model, NULL);
-    if (has_resumes(model)) {
+    if (model->has_resumes) {
         struct sym_run run = {
             .model = model, .survey = true,
             .on_resume = add_resume, .aux = keys,

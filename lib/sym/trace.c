@@ -21,6 +21,7 @@
 #include "efs/cube.h"
 #include "flow.h"
 #include "openvswitch/dynamic-string.h"
+#include "svec.h"
 #include "sym/effect.h"
 #include "sym/store.h"
 #include "util.h"
@@ -301,4 +302,17 @@ sym_trace_destroy(struct sym_trace *trace)
         free(trace->paths[i].entries.entries);
     }
     free(trace->paths);
+}
+
+void
+sym_path_ct_states(const struct sym_path *path,
+                   const struct sym_packet *packet, struct svec *states)
+{
+    for (size_t i = 0; i < MIN(path->n_resumes, SYM_GENERATIONS); i++) {
+        struct ds s = DS_EMPTY_INITIALIZER;
+
+        format_flags(&s, ct_state_to_string,
+                     packet->keys[path->generations[i]].flow.ct_state, ',');
+        svec_add_nocopy(states, ds_steal_cstr(&s));
+    }
 }

@@ -49,4 +49,9 @@ void sym_trace(const struct sym_tracer *, const struct sym_state *start,
                const struct sym_actions *, struct sym_trace *);
 void sym_trace_destroy(struct sym_trace *);
 
+/* Adds to 'states' what the connection tracker answers along the path, as for
+ * the "--ct-next" option of "ofproto/trace". */
+void sym_path_ct_states(const struct sym_path *, const struct sym_packet *,
+                        struct svec *states);
+
 #endif /* sym/trace.h */

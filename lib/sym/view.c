@@ -54,8 +54,9 @@ compare_entries(const void *a_, const void *b_)
     const struct sym_entry *a = a_;
     const struct sym_entry *b = b_;
 
+    /* The rules are in the order of their table. */
     return (a->rank != b->rank ? (a->rank > b->rank ? -1 : 1)
-            : a->rule != b->rule ? (a->rule->order < b->rule->order ? -1 : 1)
+            : a->rule != b->rule ? (a->rule < b->rule ? -1 : 1)
             : a->conj_id < b->conj_id ? -1 : a->conj_id > b->conj_id);
 }
 
@@ -77,6 +78,7 @@ view_fill(struct sym_view *view, const struct sym_table *table,
             .transparent = rule->transparent,
         };
 
+        entry.hull = entry.set;
         if (!entry.set) {
             continue;
         } else if (!rule->is_clause) {
@@ -88,7 +90,8 @@ view_fill(struct sym_view *view, const struct sym_table *table,
     }
     sym_expand_conjunctions(&clauses, &rules, &entries);
     sym_drafts_add(&entries, &(struct sym_entry) {
-        .actions = sym_actions_intern(NULL, 0), .set = SYM_ALL });
+        .actions = sym_actions_intern(NULL, 0), .set = SYM_ALL,
+        .hull = SYM_ALL });
     qsort(entries.entries, entries.n, sizeof *entries.entries,
           compare_entries);
 
@@ -108,6 +111,7 @@ view_for_each_set(const struct sym_view *view, void (*function)(sym_set))
 {
     for (size_t i = 0; i < view->n_entries; i++) {
         function(view->entries[i].set);
+        function(view->entries[i].hull);
     }
     for (size_t i = 0; i < view->n_clauses; i++) {
         function(view->clauses[i].set);

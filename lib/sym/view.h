@@ -34,6 +34,7 @@ struct sym_entry {
     const struct sym_rule *rule; /* Null for the miss, which is the last. */
     const struct sym_actions *actions;
     sym_set set;
+    sym_set hull;               /* What it adds to 'set', earlier ones take. */
 
     /* A higher rank wins.  Among equals, any may. */
     uint32_t rank;
@@ -41,7 +42,7 @@ struct sym_entry {
     uint32_t conj_id;
     bool via_conjunction;
     bool transparent;
-    uint8_t pad[2];
+    uint8_t pad[6];
 };
 
 /* Twice the priority for a conjunction, one more for an ordinary rule, and

@@ -164,8 +164,11 @@ class Actions:
     def own(self):
         """Writes the value that the rule matched."""
         field = self._field(READ_ONLY)
-        if field in self.match:
-            return [f"set_field:{spell(field, *self.match[field])}->{field}"]
+        value = field in self.match and spell(field, *self.match[field])
+        # ovs-ofctl drops the mask when it encodes this for OpenFlow 1.0.
+        if value and not ("/" in value
+                          and self.profile.openflow == "OpenFlow10"):
+            return [f"set_field:{value}->{field}"]
 
     def _bits(self, excluded, n):
         field = self._field(excluded + NO_MOVES)

@@ -100,8 +100,10 @@ class Checks:
         expected = self.stock.outcomes(case, text(case.rules), packets)
         owners = collections.Counter()
         for number in chosen:
-            flows = self.efs(case, "flatten", "--deploy", number,
-                             rules=text(case.rules)).stdout
+            deployed = self._flatten(case, "--deploy", number)
+            if not deployed:
+                return
+            flows = deployed.stdout
             actual = self._outcomes(case, "--deploy", flows, packets,
                                     "OpenFlow15")
             for i, packet in enumerate(packets):

@@ -19,12 +19,12 @@
 #include <config.h>
 
 #include "analysis.h"
-#include "flow.h"
 #include "openvswitch/json.h"
 #include "svec.h"
 #include "sym/compare.h"
 #include "sym/store.h"
 #include "sym/trace.h"
+#include "util.h"
 #include "watch.h"
 
 /* Of a packet's ways through rules that tie, this many are shown. */
@@ -64,13 +64,7 @@ difference_init(struct difference *d, const struct efs_job *job,
     }
 
     svec_init(&d->ct_states);
-    for (size_t i = 0; i < MIN(longest->n_resumes, SYM_GENERATIONS); i++) {
-        struct ds s = DS_EMPTY_INITIALIZER;
-
-        format_flags(&s, ct_state_to_string,
-                     packet->keys[longest->generations[i]].flow.ct_state, ',');
-        svec_add_nocopy(&d->ct_states, ds_steal_cstr(&s));
-    }
+    sym_path_ct_states(longest, packet, &d->ct_states);
     free(packet);
 }
 

@@ -23,6 +23,7 @@
 #include "print.h"
 #include "svec.h"
 #include "sym/audit.h"
+#include "sym/trace.h"
 #include "util.h"
 #include "watch.h"
 
@@ -31,13 +32,15 @@ struct message {
     const char *kind;
     char *text;
     char *packet;               /* May be null. */
+    struct svec ct_states;
     unsigned int others[SYM_MAX_OTHERS];
     size_t n_others;
 };
 
 struct linter {
     struct efs_job *job;
-    const struct sym_model *model;
+    struct sym_model *model;
+    struct sym_state input;
     struct message *messages;
     size_t n, allocated;
 };
@@ -141,6 +144,7 @@ take_finding(const struct sym_finding *f, void *linter_)
 {
     struct ds s = DS_EMPTY_INITIALIZER;
     struct linter *linter = linter_;
+    struct sym_printer printer = efs_printer(linter->job);
     struct message *m;
 
     m = add_message(linter, f->rule->line, describe(linter, f, &s));
@@ -149,10 +153,18 @@ take_finding(const struct sym_finding *f, void *linter_)
         m->others[m->n_others] = f->others[m->n_others]->line;
     }
     if (f->packet) {
-        struct sym_printer printer = efs_printer(linter->job);
-
         sym_packet_format(f->packet, &printer, &s);
         m->packet = ds_steal_cstr(&s);
+    }
+    if (f->packet && linter->model->has_resumes) {
+        struct sym_tracer tracer = {
+            linter->model, f->packet, &printer, 1, false,
+        };
+        struct sym_trace trace;
+
+        sym_trace(&tracer, &linter->input, NULL, &trace);
+        sym_path_ct_states(trace.paths, f->packet, &m->ct_states);
+        sym_trace_destroy(&trace);
     }
 }
 
@@ -182,7 +194,20 @@ message_to_json(const char *file, const struct message *m)
     json_object_put(json, "other_lines", others);
     json_object_put(json, "packet", (m->packet ? json_string_create(m->packet)
                                      : json_null_create()));
+    json_object_put(json, "ct_next", efs_json_strings(&m->ct_states));
     return json;
+}
+
+static void
+put_message(struct ds *s, const char *file, const struct message *m)
+{
+    ds_put_format(s, "%s:%u: %s: %s", file, m->line, m->kind, m->text);
+    for (size_t i = 0; i < m->ct_states.n; i++) {
+        ds_put_format(s, "%s %s", i ? "" : "; ct-next:",
+                      m->ct_states.names[i]);
+    }
+    ds_put_format(s, "%s%s\n", m->packet ? "; packet: " : "",
+                  m->packet ? m->packet : "");
 }
 
 static void
@@ -208,10 +233,9 @@ print_messages(struct linter *linter)
         if (findings) {
             json_array_add(findings, message_to_json(file, m));
         } else {
-            ds_put_format(&job->out, "%s:%u: %s: %s%s%s\n", file, m->line,
-                          m->kind, m->text, m->packet ? "; packet: " : "",
-                          m->packet ? m->packet : "");
+            put_message(&job->out, file, m);
         }
+        svec_destroy(&m->ct_states);
         free(m->text);
         free(m->packet);
     }
@@ -232,6 +256,7 @@ efs_lint(struct efs_job *job)
     efs_analysis_init(job);
     efs_watch_phase("checking the rules");
     linter.model = model = sym_model_create(pipeline, SYM_WILL_LEARN);
+    sym_state_init_input(&linter.input, model, NULL);
     sym_audit(&audit, model);
     sym_model_destroy(model);
 
