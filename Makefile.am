@@ -103,8 +103,9 @@ $(prefix)/.ovs.stamp: $(ovs_built)
 	$(MAKE) $(ovs_install) \
 	    sysconfdir=$(prefix)/etc localstatedir=$(prefix)/var
 	@touch $@
-$(prefix)/.express.stamp: $(bin_PROGRAMS) $(sbin_PROGRAMS)
-	$(MAKE) $(AM_MAKEFLAGS) install-binPROGRAMS install-sbinPROGRAMS
+$(prefix)/.express.stamp: $(bin_PROGRAMS) $(sbin_PROGRAMS) $(man_MANS)
+	$(MAKE) $(AM_MAKEFLAGS) install-binPROGRAMS install-sbinPROGRAMS \
+	    install-man
 	@touch $@
 
 # Builds what the tests need, without running them.
@@ -130,6 +131,7 @@ include lib/sym/automake.mk
 include datapath-ext/automake.mk
 include ofproto/automake.mk
 include utilities/automake.mk
+include docs/automake.mk
 include bench/automake.mk
 include tests/automake.mk
 include tests/upstream/automake.mk

@@ -19,6 +19,10 @@ AC_ARG_VAR([PYTHON3], [Python 3 interpreter])
 AC_PATH_PROG([PYTHON3], [python3])
 AS_IF([test -z "$PYTHON3"], [AC_MSG_ERROR([python3 is required])])
 
+AC_PATH_PROGS([RST2MAN], [rst2man rst2man.py])
+AS_IF([test -z "$RST2MAN"],
+  [AC_MSG_ERROR([rst2man is required: install python3-docutils])])
+
 PKG_CHECK_EXISTS([libdpdk], [],
   [AC_MSG_ERROR([DPDK is required: install libdpdk-dev])])
 

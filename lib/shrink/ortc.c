@@ -137,6 +137,7 @@ node_choose(const struct node *node, struct ortc_prefix prefix,
                                        sizeof *out->prefixes);
         }
         prefix.label = node->best[0];
+        prefix.priority = node->priority;
         out->prefixes[out->n++] = prefix;
         prefix.depth++;
     }

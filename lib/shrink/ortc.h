@@ -27,13 +27,16 @@
 struct ortc_prefix {
     struct shrink_bits bits;
     uint32_t label;
-    int priority;               /* For the input: the highest wins. */
+
+    /* In the input, the highest wins.  In the output, it is the highest of the
+     * input's prefixes that include this one, or -1. */
+    int priority;
     int depth;                  /* For the output: prefixes around this one. */
 };
 
 /* What none of the 'n' 'prefixes' matches has the label 'miss', and so it will
- * in the result.  Returns the result, for the caller to free, or NULL if two
- * labels tie for some number. */
+ * in the result.  Returns the result in preorder, for the caller to free, or
+ * NULL if two labels tie for some number. */
 struct ortc_prefix *ortc_solve(const struct ortc_prefix prefixes[], size_t n,
                                uint32_t miss, size_t *n_result);
 

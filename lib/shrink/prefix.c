@@ -22,8 +22,6 @@
 
 #include <config.h>
 
-#include <limits.h>
-
 #include "efs/cube.h"
 #include "hash.h"
 #include "openvswitch/hmap.h"
@@ -78,39 +76,66 @@ run_label(struct run *run, const struct shrink_rule *rule)
     return label - run->labels;
 }
 
-/* Replaces the members of 'run' by the 'n' 'prefixes', if it has priorities
- * enough.  A priority follows the length of its prefix where it can. */
+/* Returns true, with the difference in '*base', if each priority in 'run' is
+ * the length of the prefix plus a constant, as in most routing tables. */
+static bool
+is_by_length(const struct run *run, const struct ortc_prefix old[], int *base)
+{
+    *base = old[0].priority - shrink_leading_bits(&old[0].bits);
+    for (size_t i = 1; i < run->n; i++) {
+        if (old[i].priority - shrink_leading_bits(&old[i].bits) != *base) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Gives each of the 'n' 'prefixes' a priority above those around it, and
+ * otherwise near the one that it has if 'keep' is true.  Returns false if that
+ * takes more than 'run' has. */
+static bool
+assign_priorities(const struct run *run, struct ortc_prefix prefixes[],
+                  size_t n, bool keep)
+{
+    int lowest[SHRINK_MAX_BITS + 2] = { run->low }; /* For each depth. */
+
+    for (struct ortc_prefix *p = prefixes; p < &prefixes[n]; p++) {
+        p->priority = MAX(lowest[p->depth], keep ? p->priority : 0);
+        lowest[p->depth + 1] = p->priority + 1;
+        if (p->priority > run->high) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Replaces the members of 'run', which are 'old', by the 'n' 'prefixes'. */
 static void
 run_replace(struct shrinker *s, const struct run *run,
-            const struct ortc_prefix prefixes[], size_t n)
+            const struct ortc_prefix old[], struct ortc_prefix prefixes[],
+            size_t n)
 {
-    int n_bits = 8 * run->field->n_bytes, max_depth = 0, base = INT_MAX;
-    bool by_length = run->high - run->low >= n_bits;
+    int base;
 
-    for (size_t i = 0; i < n; i++) {
-        max_depth = MAX(max_depth, prefixes[i].depth);
+    if (is_by_length(run, old, &base)) {
+        for (size_t i = 0; i < n; i++) {
+            prefixes[i].priority = (base
+                                    + shrink_leading_bits(&prefixes[i].bits));
+        }
     }
-    if (run->high - run->low < max_depth) {
+    if (!assign_priorities(run, prefixes, n, true)
+        && !assign_priorities(run, prefixes, n, false)) {
         return;
     }
 
     for (size_t i = 0; i < run->n; i++) {
-        const struct shrink_rule *rule = shrinker_rule(s, run->members[i]);
-        struct shrink_bits bits;
-
-        shrink_get_bits(rule->match, run->field, &bits);
-        base = MIN(base, rule->priority - (int) shrink_leading_bits(&bits));
         s->removed[run->members[i]] = true;
     }
-    base = MAX(run->low,
-               MIN(base, run->high - (by_length ? n_bits : max_depth)));
-
     for (const struct ortc_prefix *p = prefixes; p < &prefixes[n]; p++) {
         struct shrink_rule rule = run->labels[p->label].rule;
 
         rule.match = shrink_put_bits(run->rest, run->field, &p->bits);
-        rule.priority = base + (by_length ? shrink_leading_bits(&p->bits)
-                                : p->depth);
+        rule.priority = p->priority;
         shrinker_add(s, rule);
     }
 }
@@ -137,7 +162,7 @@ run_aggregate(struct shrinker *s, struct run *run)
                      run->below.effect == SHRINK_NO_EFFECT ? ORTC_NONE : 0,
                      &n_new);
     if (new && n_new < run->n) {
-        run_replace(s, run, new, n_new);
+        run_replace(s, run, old, new, n_new);
     }
     hmap_destroy(&run->by_effect);
     free(run->labels);

@@ -26,7 +26,8 @@
 #include "util.h"
 
 /* The work that proofs across tables may take in all, in small lookups. */
-#define BUDGET 100000
+#define BUDGET 40000
+#define BUDGET_PER_RULE 32
 
 struct survey {
     struct hmap by_view;
@@ -404,7 +405,7 @@ sym_audit(struct sym_audit *audit, struct sym_model *model)
         .audit = audit,
         .model = model,
         .search = sym_search_create(),
-        .budget = BUDGET,
+        .budget = BUDGET + BUDGET_PER_RULE * model->pipeline->n_rules,
     };
     struct sym_run run = {
         .model = model, .survey = true, .on_lookup = add_arrival,
