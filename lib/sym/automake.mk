@@ -16,6 +16,8 @@ efs_lib_sources += \
 	lib/sym/cut.h \
 	lib/sym/decide.c \
 	lib/sym/deploy.c \
+	lib/sym/diverge.c \
+	lib/sym/diverge.h \
 	lib/sym/effect.c \
 	lib/sym/effect.h \
 	lib/sym/emit.c \

@@ -69,22 +69,14 @@ compare_cuts(struct sym_comparison *options, struct sym_model *a,
 
 /* Cuts make a proof quick.  If it fails, only the whole history of a packet
  * can show that the difference is real. */
-sym_set
-sym_compare(struct sym_comparison *options, const struct sym_side *a,
-            const struct sym_side *b, sym_set scope)
+static sym_set
+compare_fully(struct sym_comparison *options, const struct sym_side *a,
+              const struct sym_side *b, sym_set scope)
 {
-    struct sym_state start = a->start;
-    struct sym_packet *packet;
+    struct sym_packet *packet = xmalloc(sizeof *packet);
     sym_set differ;
     bool settled;
 
-    start.set = scope;
-    if (!a->actions && !b->actions
-        && sym_in_lockstep(a->model, b->model, &start)) {
-        return SYM_NONE;
-    }
-
-    packet = xmalloc(sizeof *packet);
     options->cuts = sym_cuts_create(false);
     options->cut = NULL;
     options->guide = NULL;
@@ -100,6 +92,25 @@ sym_compare(struct sym_comparison *options, const struct sym_side *a,
     free(packet);
     return (settled || differ ? differ
             : compare_sides(options, a, b, scope, true));
+}
+
+sym_set
+sym_compare(struct sym_comparison *options, const struct sym_side *a,
+            const struct sym_side *b, sym_set scope)
+{
+    struct sym_state start = a->start;
+    sym_set suspects = SYM_NONE, differ;
+
+    start.set = scope;
+    if (!a->actions && !b->actions
+        && sym_in_lockstep(a->model, b->model, &start, &suspects)) {
+        return SYM_NONE;
+    }
+
+    options->narrow = true;
+    differ = suspects ? compare_fully(options, a, b, suspects) : SYM_NONE;
+    options->narrow = false;
+    return differ ? differ : compare_fully(options, a, b, scope);
 }
 
 /* Returns true if the comparison of two resumed 'sides' can wait. */
@@ -386,6 +397,7 @@ run_side(const struct sym_comparison *options, const struct sym_side *side,
 
     *run = (struct sym_run) {
         .model = side->model,
+        .narrow = options->narrow,
         .on_lookup = options->on_lookup,
         .aux = options->aux,
     };

@@ -40,6 +40,7 @@ struct sym_comparison {
     bool met_question;          /* Set by sym_compare(). */
 
     /* For sym_compare()'s own use. */
+    bool narrow;                /* As in 'struct sym_run'. */
     struct sym_cuts *cuts;      /* If nonnull, takes what it can for later. */
     const struct sym_cut *cut;  /* The one being compared. */
     const struct sym_packet *guide; /* If nonnull, the only one to resume. */

@@ -173,7 +173,7 @@ run_lookup(struct explorer *e, const struct sym_state *state)
 {
     const struct sym_context *context = &state->context;
     struct sym_run *run = e->run;
-    struct sym_view *view;
+    struct sym_view *view, *part = NULL;
 
     view = sym_view_get(&run->model->tables[context->table], context->seen);
     if (run->on_lookup && !run->on_lookup(state, view, run->aux)) {
@@ -183,6 +183,9 @@ run_lookup(struct explorer *e, const struct sym_state *state)
         return;
     }
 
+    if (run->narrow && sym_view_is_large(view)) {
+        view = part = sym_view_restrict(view, state->set);
+    }
     sym_view_decide(view);
     if (view->tied && !run->survey) {
         sym_assign(&run->tied,
@@ -203,6 +206,9 @@ run_lookup(struct explorer *e, const struct sym_state *state)
             sym_execute(&e->machine, &next, branch->actions);
         }
         sym_release(mark);
+    }
+    if (part) {
+        sym_view_destroy(part);
     }
 }
 

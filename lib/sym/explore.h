@@ -38,6 +38,7 @@ struct sym_outcome {
 struct sym_run {
     struct sym_model *model;
     bool scripting;
+    bool narrow;                /* Its inputs meet few rules of a table. */
 
     /* A survey finds where packets go, not what becomes of them.  It follows
      * them through the connection tracker, by cuts, and has no outcomes. */

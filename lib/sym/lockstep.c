@@ -19,6 +19,7 @@
 #include "sym/lockstep.h"
 
 #include "hash.h"
+#include "sym/diverge.h"
 #include "sym/explore.h"
 #include "sym/view.h"
 #include "util.h"
@@ -33,6 +34,7 @@ struct pair {
 struct lockstep {
     struct sym_model *other;
     struct hmap pairs;
+    sym_set suspects;           /* Kept. */
 };
 
 static bool
@@ -115,14 +117,22 @@ check_lookup(const struct sym_state *state, struct sym_view *view,
 
     other = sym_view_get(&lockstep->other->tables[context->table],
                          context->seen);
+    if (sym_view_is_large(view) || sym_view_is_large(other)) {
+        sym_set differ = sym_views_diverge(view, other, state->set);
+
+        sym_assign(&lockstep->suspects, state->cut ? SYM_NONE : differ);
+        return !differ;
+    }
     return !sym_overlaps(state->set, get_pair(lockstep, view, other)->differ);
 }
 
 bool
 sym_in_lockstep(struct sym_model *a, struct sym_model *b,
-                const struct sym_state *start)
+                const struct sym_state *start, sym_set *suspects)
 {
-    struct lockstep lockstep = { b, HMAP_INITIALIZER(&lockstep.pairs) };
+    struct lockstep lockstep = {
+        .other = b, .pairs = HMAP_INITIALIZER(&lockstep.pairs),
+    };
     struct sym_run run = {
         .model = a, .survey = true,
         .on_lookup = check_lookup, .aux = &lockstep,
@@ -130,6 +140,7 @@ sym_in_lockstep(struct sym_model *a, struct sym_model *b,
     struct pair *pair;
     bool agree;
 
+    *suspects = SYM_NONE;
     if (!have_same_groups(a->pipeline, b->pipeline)) {
         return false;
     }
@@ -142,5 +153,7 @@ sym_in_lockstep(struct sym_model *a, struct sym_model *b,
         free(pair);
     }
     hmap_destroy(&lockstep.pairs);
+    *suspects = sym_release_but(sym_mark(), lockstep.suspects);
+    sym_drop(lockstep.suspects);
     return agree;
 }

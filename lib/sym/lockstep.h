@@ -21,8 +21,9 @@
 
 /* Returns true if, from 'start' on, each lookup finds the same actions in 'a'
  * as in 'b'.  Then they are equivalent.  This is much quicker to find out than
- * their outcomes, but false means nothing. */
+ * their outcomes, but false means nothing.  Then '*suspects' may be a few
+ * inputs that are worth trying first. */
 bool sym_in_lockstep(struct sym_model *a, struct sym_model *b,
-                     const struct sym_state *start);
+                     const struct sym_state *start, sym_set *suspects);
 
 #endif /* sym/lockstep.h */

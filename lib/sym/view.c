@@ -24,6 +24,9 @@
 #include "sym/store.h"
 #include "sym/sym.h"
 
+/* A firewall of this many rules takes about a second to decide. */
+#define LARGE_VIEW 2000
+
 /* Stores that differ in what a table reads can still have one view. */
 struct alias {
     struct hmap_node node;      /* In the table's 'aliases'. */
@@ -173,6 +176,53 @@ sym_view_get(struct sym_table *table, const struct sym_store *store)
     return alias->view;
 }
 
+/* Returns true if sym_view_decide() might take long. */
+bool
+sym_view_is_large(const struct sym_view *view)
+{
+    return view->n_entries > LARGE_VIEW && !view->branches;
+}
+
+/* Returns a view of just the inputs in 'set', for the caller to destroy. */
+struct sym_view *
+sym_view_restrict(const struct sym_view *view, sym_set set)
+{
+    struct sym_view *part = xzalloc(sizeof *part);
+    struct sym_drafts entries = { .n = 0 };
+    size_t mark = sym_mark();
+
+    for (size_t i = 0; i < view->n_entries; i++) {
+        struct sym_entry entry = view->entries[i];
+
+        entry.set = sym_and(entry.set, set);
+        if (entry.set) {
+            sym_drafts_add(&entries, &entry);
+        }
+    }
+    part->entries = sym_intern(entries.entries,
+                               entries.n * sizeof *entries.entries);
+    part->n_entries = entries.n;
+    part->goes_on = view->goes_on;
+    part->break_ties = view->break_ties;
+    view_for_each_set(part, keep);
+    sym_release(mark);
+    free(entries.entries);
+    return part;
+}
+
+void
+sym_view_destroy(struct sym_view *view)
+{
+    view_for_each_set(view, sym_drop);
+    for (size_t i = 0; i < view->n_branches; i++) {
+        sym_drop(view->branches[i].set);
+    }
+    sym_drop(view->tied);
+    free(view->branches);
+    cube_index_destroy(&view->index);
+    free(view);
+}
+
 void
 sym_views_destroy(struct sym_table *table)
 {
@@ -185,14 +235,7 @@ sym_views_destroy(struct sym_table *table)
     hmap_destroy(&table->aliases);
 
     HMAP_FOR_EACH_SAFE (view, node, &table->views) {
-        view_for_each_set(view, sym_drop);
-        for (size_t i = 0; i < view->n_branches; i++) {
-            sym_drop(view->branches[i].set);
-        }
-        sym_drop(view->tied);
-        free(view->branches);
-        cube_index_destroy(&view->index);
-        free(view);
+        sym_view_destroy(view);
     }
     hmap_destroy(&table->views);
 }

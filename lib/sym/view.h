@@ -81,6 +81,9 @@ struct sym_view *sym_view_get(struct sym_table *, const struct sym_store *);
 void sym_views_destroy(struct sym_table *);
 
 void sym_view_decide(struct sym_view *);
+bool sym_view_is_large(const struct sym_view *);
+struct sym_view *sym_view_restrict(const struct sym_view *, sym_set);
+void sym_view_destroy(struct sym_view *);
 sym_set sym_views_differ(struct sym_view *, struct sym_view *);
 
 #endif /* sym/view.h */
