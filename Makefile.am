@@ -38,7 +38,7 @@ check_SCRIPTS =
 noinst_DATA =
 noinst_HEADERS =
 noinst_PROGRAMS =
-extable_sources =
+daemon_sources =
 efs_lib_sources =
 libexpress_a_SOURCES =
 man_MANS =
@@ -66,11 +66,11 @@ vswitchd_libs = \
 	$(OVS_LIBS)
 
 sbin_PROGRAMS = ovs-vswitchd
-ovs_vswitchd_SOURCES = $(extable_sources)
+ovs_vswitchd_SOURCES = $(daemon_sources)
 ovs_vswitchd_LDADD = $(vswitchd_objects) libexpress.a $(vswitchd_libs)
 
 check_PROGRAMS += asan/ovs-vswitchd
-asan_ovs_vswitchd_SOURCES = $(extable_sources)
+asan_ovs_vswitchd_SOURCES = $(daemon_sources)
 asan_ovs_vswitchd_CFLAGS = $(AM_CFLAGS) $(SANITIZE_FLAGS)
 asan_ovs_vswitchd_LDADD = \
 	$(vswitchd_objects) libexpress-asan.a $(vswitchd_libs)
@@ -103,9 +103,10 @@ $(prefix)/.ovs.stamp: $(ovs_built)
 	$(MAKE) $(ovs_install) \
 	    sysconfdir=$(prefix)/etc localstatedir=$(prefix)/var
 	@touch $@
-$(prefix)/.express.stamp: $(bin_PROGRAMS) $(sbin_PROGRAMS) $(man_MANS)
+$(prefix)/.express.stamp: $(bin_PROGRAMS) $(sbin_PROGRAMS) $(man_MANS) \
+	    $(dist_schema_DATA)
 	$(MAKE) $(AM_MAKEFLAGS) install-binPROGRAMS install-sbinPROGRAMS \
-	    install-man
+	    install-man install-dist_schemaDATA
 	@touch $@
 
 # Builds what the tests need, without running them.
@@ -123,15 +124,18 @@ print-cflags:
 include lib/automake.mk
 include lib/cacheflow/automake.mk
 include lib/import/automake.mk
+include lib/liteflow/automake.mk
 include lib/pipeline/automake.mk
 include lib/predict/automake.mk
 include lib/qm/automake.mk
 include lib/shrink/automake.mk
 include lib/sym/automake.mk
+include lib/text/automake.mk
 include datapath-ext/automake.mk
 include ofproto/automake.mk
 include utilities/automake.mk
 include docs/automake.mk
+include ofproto/liteflow/automake.mk
 include bench/automake.mk
 include tests/automake.mk
 include tests/upstream/automake.mk

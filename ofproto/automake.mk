@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The ovs-express authors.
 # SPDX-License-Identifier: Apache-2.0
 
-extable_sources += \
+daemon_sources += \
 	ofproto/extable-choose.c \
 	ofproto/extable-choose.h \
 	ofproto/extable-compile.c \

@@ -26,6 +26,7 @@
 #include "openvswitch/json.h"
 #include "openvswitch/vlog.h"
 #include "pipeline/text.h"
+#include "text/utf8.h"
 #include "util.h"
 
 static void
@@ -51,7 +52,7 @@ serialize(struct efs_job *job)
 
         json_destroy(job->json);
         ds_clear(&job->out);
-        efs_put_utf8(text, &job->out);
+        utf8_put_valid(text, &job->out);
         ds_put_char(&job->out, '\n');
         free(text);
     }

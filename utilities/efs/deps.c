@@ -22,27 +22,8 @@
 #include "graph.h"
 #include "openvswitch/json.h"
 #include "print.h"
+#include "text/graphviz.h"
 #include "util.h"
-
-/* Appends 'text' for use within quotes, where Graphviz gives a meaning to
- * backslashes and to HTML's entities. */
-static void
-put_escaped(const char *text, struct ds *s)
-{
-    struct ds valid = DS_EMPTY_INITIALIZER;
-
-    efs_put_utf8(text, &valid);
-    for (const char *p = ds_cstr(&valid); *p; p++) {
-        if (*p == '"' || *p == '\\') {
-            ds_put_format(s, "\\%c", *p);
-        } else if (*p == '&') {
-            ds_put_cstr(s, "&amp;");
-        } else {
-            ds_put_char(s, (unsigned char) *p < ' ' ? ' ' : *p);
-        }
-    }
-    ds_destroy(&valid);
-}
 
 /* A rule is known by its line. */
 static unsigned int
@@ -61,12 +42,12 @@ print_node(struct efs_job *job, const struct pl_rule *rule)
     efs_format_match(job, rule->match, &text);
     ds_chomp(&text, ',');
     ds_put_format(&job->out, "        r%u [label=\"", rule->line);
-    put_escaped(ds_cstr(&text), &job->out);
+    graphviz_put_escaped(ds_cstr(&text), &job->out);
 
     ds_clear(&text);
     efs_format_actions(job, rule->ofpacts, rule->ofpacts_len, &text);
     ds_put_cstr(&job->out, "\\nactions=");
-    put_escaped(ds_cstr(&text), &job->out);
+    graphviz_put_escaped(ds_cstr(&text), &job->out);
     ds_put_cstr(&job->out, "\"];\n");
     ds_destroy(&text);
 }
@@ -79,7 +60,7 @@ print_cluster(struct efs_job *job, uint8_t table, const struct cf_graph *graph)
     efs_format_table(job, table, &name);
     ds_put_format(&job->out, "    subgraph cluster_%d {\n"
                   "        label=\"table ", table);
-    put_escaped(ds_cstr(&name), &job->out);
+    graphviz_put_escaped(ds_cstr(&name), &job->out);
     ds_put_cstr(&job->out, "\";\n");
     ds_destroy(&name);
 

@@ -43,7 +43,4 @@ struct json *efs_rule_to_json(const struct efs_job *, const struct pl_rule *);
 const struct ofputil_port_map *efs_port_map(const struct efs_job *);
 const struct ofputil_table_map *efs_table_map(const struct efs_job *);
 
-/* Appends 'text' with U+FFFD for each byte that is not valid UTF-8. */
-void efs_put_utf8(const char *text, struct ds *);
-
 #endif /* efs/print.h */

@@ -1,0 +1,14 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+libexpress_a_SOURCES += \
+	lib/liteflow/ipfix.c \
+	lib/liteflow/ipfix.h \
+	lib/liteflow/plan.c \
+	lib/liteflow/plan.h \
+	lib/liteflow/probe.c \
+	lib/liteflow/probe.h \
+	lib/liteflow/rules.c \
+	lib/liteflow/rules.h \
+	lib/liteflow/topology.c \
+	lib/liteflow/topology.h

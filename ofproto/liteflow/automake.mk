@@ -1,0 +1,36 @@
+# Copyright (c) 2026 The ovs-express authors.
+# SPDX-License-Identifier: Apache-2.0
+
+daemon_sources += \
+	ofproto/liteflow/agent.c \
+	ofproto/liteflow/agent.h \
+	ofproto/liteflow/circuit.c \
+	ofproto/liteflow/circuit.h \
+	ofproto/liteflow/commands.c \
+	ofproto/liteflow/commands.h \
+	ofproto/liteflow/crowd.c \
+	ofproto/liteflow/crowd.h \
+	ofproto/liteflow/db.c \
+	ofproto/liteflow/db.h \
+	ofproto/liteflow/host.c \
+	ofproto/liteflow/host.h \
+	ofproto/liteflow/pair.c \
+	ofproto/liteflow/pair.h \
+	ofproto/liteflow/port.c \
+	ofproto/liteflow/port.h \
+	ofproto/liteflow/publish.c \
+	ofproto/liteflow/queue.c \
+	ofproto/liteflow/queue.h \
+	ofproto/liteflow/record.c \
+	ofproto/liteflow/record.h \
+	ofproto/liteflow/rule.c \
+	ofproto/liteflow/rule.h \
+	ofproto/liteflow/share.c \
+	ofproto/liteflow/share.h \
+	ofproto/liteflow/show.c \
+	ofproto/liteflow/show.h \
+	ofproto/liteflow/watch.c \
+	ofproto/liteflow/watch.h
+
+schemadir = $(datadir)/openvswitch
+dist_schema_DATA = ofproto/liteflow/liteflow.ovsschema

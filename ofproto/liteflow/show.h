@@ -1,0 +1,28 @@
+/*
+ * Copyright (c) 2026 The ovs-express authors.
+ *
+ * Licensed under the Apache License, Version 2.0 (the "License");
+ * you may not use this file except in compliance with the License.
+ * You may obtain a copy of the License at:
+ *
+ *     http://www.apache.org/licenses/LICENSE-2.0
+ *
+ * Unless required by applicable law or agreed to in writing, software
+ * distributed under the License is distributed on an "AS IS" BASIS,
+ * WITHOUT WARRANTIES OR CONDITIONS OF ANY KIND, either express or implied.
+ * See the License for the specific language governing permissions and
+ * limitations under the License.
+ */
+
+#ifndef LITEFLOW_SHOW_H
+#define LITEFLOW_SHOW_H 1
+
+struct ds;
+struct json;
+
+/* Returns the state of the fabric.  The other two lay that out. */
+struct json *lf_show(void);
+void lf_show_text(const struct json *, struct ds *);
+void lf_show_graphviz(const struct json *, struct ds *);
+
+#endif /* liteflow/show.h */
