@@ -18,18 +18,8 @@ bench_prediction_SOURCES = \
 	bench/prediction.c
 bench_prediction_LDADD = libexpress.a $(OVS_LIBS)
 
-EXTRA_DIST += \
-	bench/bench.py \
-	bench/caching.py \
-	bench/command.py \
-	bench/demo.py \
-	bench/filters.py \
-	bench/host.py \
-	bench/packets.py \
-	bench/pipelines.py \
-	bench/plot.py \
-	bench/prediction.py \
-	bench/simulator.py \
-	bench/switch.py \
-	bench/tables.py \
-	bench/traffic.py
+noinst_PROGRAMS += bench/fat-tree
+bench_fat_tree_SOURCES = bench/fat-tree.c
+bench_fat_tree_LDADD = libexpress.a $(OVS_LIBS)
+
+EXTRA_DIST += $(patsubst $(srcdir)/%,%,$(wildcard $(srcdir)/bench/*.py))

@@ -14,6 +14,7 @@ import caching
 import command
 import filters
 import host
+import liteflow
 import packets
 import pipelines
 import plot
@@ -23,7 +24,8 @@ import tables
 from command import say, status
 from traffic import Output
 
-PARTS = ("forwarding", "prediction", "caching")
+SIMULATED = ["prediction", "caching"]
+PARTS = ["forwarding", *SIMULATED, "liteflow"]
 
 STOCK = {"extable-enable": "false"}
 STOCK_SMC = {**STOCK, "smc-enable": "true", "emc-insert-inv-prob": "0"}
@@ -186,6 +188,8 @@ def main(scratch: Path) -> int:
             say()
         if part == "forwarding":
             all_valid = forward(scratch, args, filter_sets)
+        elif part == "liteflow":
+            all_valid &= liteflow.run(scratch)
         elif part == "prediction":
             prediction.run(args.plots)
         else:
@@ -193,5 +197,10 @@ def main(scratch: Path) -> int:
     return 0 if all_valid else 1
 
 
+def prepare() -> None:
+    if parse_arguments().only not in SIMULATED:
+        host.isolate_self()
+
+
 if __name__ == "__main__":
-    command.run(main)
+    command.run(main, prepare)

@@ -53,11 +53,13 @@ def stop(number: int, _frame: object) -> NoReturn:
     sys.exit(128 + number)
 
 
-def run(main: Callable[[Path], int]) -> NoReturn:
-    """Calls 'main' with a scratch directory, and exits with its result."""
+def run(main: Callable[[Path], int], prepare: Callable[[], None]) -> NoReturn:
+    """Calls 'prepare', then 'main' with a scratch directory, and exits with
+    its result."""
     for stop_signal in STOP_SIGNALS:
         signal.signal(stop_signal, stop)
     try:
+        prepare()
         with tempfile.TemporaryDirectory(prefix="ovs-express-") as scratch:
             try:
                 sys.exit(main(Path(scratch)))

@@ -11,6 +11,7 @@ from pathlib import Path
 import command
 import filters
 import host
+import liteflow
 import packets
 import pipelines
 import switch
@@ -26,6 +27,8 @@ N_COMPARED = 20_000
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./run demo", description=__doc__)
+    parser.add_argument("subject", nargs="?", choices=["liteflow"],
+                        help="show that instead")
     parser.add_argument("--rules", type=command.count, default=3000,
                         help="filters in the firewall (default: %(default)s)")
     parser.add_argument("--flows", type=command.count, default=200_000,
@@ -44,7 +47,8 @@ def summarize(output: Output) -> str:
 
 def main(scratch: Path) -> int:
     args = parse_arguments()
-    host.isolation()
+    if args.subject:
+        return liteflow.demo(scratch)
 
     say(f"[1/4] Generating {args.rules:,} filters and {args.flows:,} flows")
     rules = filters.generate(args.rules, args.seed)
@@ -91,5 +95,10 @@ def main(scratch: Path) -> int:
     return 0
 
 
+def prepare() -> None:
+    parse_arguments()
+    host.isolate_self()
+
+
 if __name__ == "__main__":
-    command.run(main)
+    command.run(main, prepare)

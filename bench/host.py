@@ -9,6 +9,7 @@ import os
 import platform
 import re
 import subprocess
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,3 +66,11 @@ def isolation() -> tuple[str, ...]:
         f"cannot create a network namespace ({attempt.stderr.strip()}).  "
         "Run as root, or allow unprivileged user namespaces; a container "
         "needs the capabilities SYS_ADMIN and NET_ADMIN.")
+
+
+def isolate_self() -> None:
+    """Starts this program again in a network namespace, unless it has."""
+    if not os.environ.get("BENCH_IN_NAMESPACE"):
+        prefix = isolation()
+        os.execvpe(prefix[0], [*prefix, sys.executable, "-B", *sys.argv],
+                   {**os.environ, "BENCH_IN_NAMESPACE": "yes"})

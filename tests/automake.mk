@@ -18,8 +18,8 @@ TESTSUITE_AT = \
 	tests/verify.at
 
 EXTRA_DIST += \
-	$(TESTSUITE_AT) tests/differential tests/efs tests/functions.sh \
-	tests/harness tests/run tests/stress
+	$(TESTSUITE_AT) tests/differential tests/efs tests/fabric \
+	tests/functions.sh tests/harness tests/run tests/stress
 
 check_DATA += tests/testsuite
 CLEANFILES += tests/testsuite tests/testsuite.log

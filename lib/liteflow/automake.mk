@@ -12,3 +12,8 @@ libexpress_a_SOURCES += \
 	lib/liteflow/rules.h \
 	lib/liteflow/topology.c \
 	lib/liteflow/topology.h
+
+check_PROGRAMS += tests/unit/test-liteflow
+tests_unit_test_liteflow_SOURCES = tests/unit/test-liteflow.c
+tests_unit_test_liteflow_CFLAGS = $(unit_cflags)
+tests_unit_test_liteflow_LDADD = $(unit_libs)

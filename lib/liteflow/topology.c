@@ -316,7 +316,7 @@ lf_topo_path_via(const struct lf_topo *topo, struct lf_switch *from,
 }
 
 bool
-lf_topo_has_path(const struct lf_topo *topo, const struct lf_hop hops[],
+lf_topo_has_path(const struct lf_topo *topo, const struct lf_hop *hops,
                  size_t n)
 {
     for (size_t i = 0; i + 1 < n; i++) {

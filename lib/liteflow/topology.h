@@ -108,7 +108,7 @@ bool lf_topo_path_via(const struct lf_topo *, struct lf_switch *from,
                       struct lf_path *);
 
 /* Returns true if each of the 'n' 'hops' exists and leads to the next. */
-bool lf_topo_has_path(const struct lf_topo *, const struct lf_hop hops[],
+bool lf_topo_has_path(const struct lf_topo *, const struct lf_hop *hops,
                       size_t n);
 
 #endif /* liteflow/topology.h */

@@ -127,6 +127,26 @@ keep(sym_set set)
     sym_keep(set);
 }
 
+/* The diagram of a table grows with the product of its fields' values. */
+static bool
+is_wide(const struct sym_table *table)
+{
+    const struct sym_field *field;
+    int n_large = 0;
+
+    SYM_FOR_EACH_FIELD (field) {
+        int n_bits = 0;
+
+        CUBE_FOR_EACH_TERM (term, field->mask) {
+            n_bits += count_1bits(term->mask & table->reads.words[term->word]);
+        }
+        n_large += (field->n_vars && n_bits >= 16
+                    && field != sym_field(MFF_ETH_TYPE)
+                    && field != sym_field(MFF_PACKET_TYPE));
+    }
+    return n_large > 1;
+}
+
 static struct sym_view *
 view_create(struct sym_table *table, const struct sym_store *store)
 {
@@ -144,6 +164,7 @@ view_create(struct sym_table *table, const struct sym_store *store)
     }
     if (!view) {
         view = xmemdup(&draft, sizeof draft);
+        view->is_wide = view->n_entries > LARGE_VIEW && is_wide(table);
         view_for_each_set(view, keep);
         for (size_t i = 0; i < view->n_entries; i++) {
             view->goes_on |= view->entries[i].actions->goes_on != 0;
@@ -180,7 +201,7 @@ sym_view_get(struct sym_table *table, const struct sym_store *store)
 bool
 sym_view_is_large(const struct sym_view *view)
 {
-    return view->n_entries > LARGE_VIEW && !view->branches;
+    return view->is_wide && !view->branches;
 }
 
 /* Returns a view of just the inputs in 'set', for the caller to destroy. */

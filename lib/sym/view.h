@@ -68,6 +68,7 @@ struct sym_view {
     size_t n_clauses;
     bool goes_on;               /* As for the actions of any entry. */
     bool break_ties;
+    bool is_wide;               /* It is long, and matches several fields. */
 
     /* Made by sym_view_decide().  Branches overlap only within 'tied'. */
     struct sym_branch *branches;
