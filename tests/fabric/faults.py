@@ -97,9 +97,15 @@ def leave_and_restart(net):
     machine.vsctl("del-br", path_of(machine, client, server)["switches"][1])
     wait_until(lambda: gets_through(sock, listener), "there is another path")
 
-    # As ovs-ctl does it, with the old rules restored.
+    # As ovs-ctl does it, with the old rules restored.  One is for a host that
+    # has left since.
+    gone = "02:00:00:00:aa:aa"
+    rules = bridges[0].rules()
+    stale = [rule.replace(client.mac, gone) for rule in rules
+             if client.mac in rule]
+    assert stale
     saved = net.directory / "saved"
-    saved.write_text("\n".join(bridges[0].rules()))
+    saved.write_text("\n".join(rules + stale))
     machine.kill("ovs-vswitchd")
     machine.vsctl("--no-wait", "set", "Open_vSwitch", ".",
                   "other_config:flow-restore-wait=true")
@@ -109,8 +115,7 @@ def leave_and_restart(net):
     machine.vsctl("remove", "Open_vSwitch", ".", "other_config",
                   "flow-restore-wait")
     settle([machine], 2)
-    assert not [rule for rule in bridges[0].rules() if "table=241" in rule
-                and "dl_src" in rule]
+    assert not [rule for rule in bridges[0].rules() if gone in rule]
     thesis.Ledger().exchange([sock], listener)
 
 
