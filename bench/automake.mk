@@ -18,6 +18,14 @@ bench_prediction_SOURCES = \
 	bench/prediction.c
 bench_prediction_LDADD = libexpress.a $(OVS_LIBS)
 
+noinst_PROGRAMS += bench/lookup
+bench_lookup_SOURCES = \
+	bench/lookup-acl.c \
+	bench/lookup-ebt.c \
+	bench/lookup.c \
+	bench/lookup.h
+bench_lookup_LDADD = libefs.a libexpress.a $(OVS_LIBS)
+
 noinst_PROGRAMS += bench/fat-tree
 bench_fat_tree_SOURCES = bench/fat-tree.c
 bench_fat_tree_LDADD = libexpress.a $(OVS_LIBS)

@@ -12,6 +12,10 @@ libexpress_a_SOURCES += \
 	datapath-ext/exdp-input.c \
 	datapath-ext/exdp-key.c \
 	datapath-ext/exdp-key.h \
+	datapath-ext/exdp-memo.c \
+	datapath-ext/exdp-memo.h \
+	datapath-ext/exdp-parse.c \
+	datapath-ext/exdp-parse.h \
 	datapath-ext/exdp-private.h \
 	datapath-ext/exdp.c \
 	datapath-ext/exdp.h

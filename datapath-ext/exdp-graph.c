@@ -101,24 +101,24 @@ exdp_query_init(struct ebt_query *query, struct exdp_walk *walk, size_t packet,
 }
 BUILD_ASSERT_DECL(EBT_GROUP_WORDS == 4);
 
-/* Takes the first 'n' keys of 'walk' from 'root' to their leaves.
+/* Takes the keys of 'walk' that are in 'set' from 'root' to their leaves.
  *
  * All the packets move down one node at a time, whichever nodes they are at,
  * so a burst that fans out still fills each call to 'lookup'. */
 void
-exdp_walk(struct exdp_walk *walk, size_t n, const struct exdp_node *root,
+exdp_walk(struct exdp_walk *walk, uint32_t set, const struct exdp_node *root,
           uint64_t version, ebt_burst_func *lookup)
 {
     const struct exdp_node *nodes[EBT_MAX_BURST];
     struct ebt_query queries[EBT_MAX_BURST];
     uint32_t packets[EBT_MAX_BURST];
     bool front = exdp_node_state(root, version)->front;
-    size_t n_steps = 0;
+    size_t n_steps = 0, n = 0;
 
     walk->front = 0;
-    for (size_t i = 0; i < n; i++) {
-        nodes[i] = root;
-        packets[i] = i;
+    EXDP_FOR_EACH_PACKET (i, set) {
+        nodes[n] = root;
+        packets[n++] = i;
     }
 
     for (;;) {

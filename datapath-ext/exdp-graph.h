@@ -141,8 +141,9 @@ struct exdp_walk {
     uint32_t columns[EBT_MAX_BURST][EBT_MAX_WORDS + EBT_GROUP_WORDS];
 };
 
-void exdp_walk(struct exdp_walk *, size_t n, const struct exdp_node *root,
-               uint64_t version, ebt_burst_func *);
+void exdp_walk(struct exdp_walk *, uint32_t packets,
+               const struct exdp_node *root, uint64_t version,
+               ebt_burst_func *);
 
 double exdp_table_cost(const struct ebt_view *, const uint32_t key[],
                        uint64_t *result);

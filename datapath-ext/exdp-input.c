@@ -26,10 +26,9 @@
 #include "random.h"
 
 BUILD_ASSERT_DECL(NETDEV_MAX_BURST <= EBT_MAX_BURST);
-BUILD_ASSERT_DECL(EBT_MAX_BURST <= 32);
 
 /* A burst on its way through.  Actions may recirculate, and so reuse the
- * thread's walk; all that is needed after that is here, on the stack. */
+ * thread's scratch space; all that is needed after that is here. */
 struct burst {
     size_t n;
     uint32_t hits;              /* A bit for each packet. */
@@ -37,11 +36,6 @@ struct burst {
     struct dp_packet *packets[NETDEV_MAX_BURST];
     const struct exdp_actions *actions[NETDEV_MAX_BURST];
 };
-
-#define BITS_FOR_EACH(I, BITS)                                          \
-    for (uint32_t bits__ = (BITS), I;                                   \
-         bits__ && ((I) = raw_ctz(bits__), true);                       \
-         bits__ = zero_rightmost_1bit(bits__))
 
 static inline void
 add_count(atomic_uint64_t *count, uint64_t n)
@@ -63,39 +57,47 @@ find_thread(struct exdp *exdp, unsigned int core_id)
     return exdp_thread_create(exdp, core_id);
 }
 
-/* Prepares the packets as dfc_processing() does, since actions rely on their
- * metadata, offsets and RSS hash, and extracts their keys. */
-static inline void
-burst_extract(struct burst *burst, struct exdp_keys *keys, odp_port_t port_no)
+/* Finds the packets' answers, in the memo or else in the tree.  Returns those
+ * that the memo knew. */
+static inline uint32_t
+burst_classify(struct burst *burst, struct exdp *exdp,
+               struct exdp_thread *thread, odp_port_t port_no)
 {
-    struct {
-        struct miniflow flow;
-        uint64_t values[FLOW_U64S];
-    } mini;
+    struct exdp_memo *memo = ovsrcu_get(struct exdp_memo *, &thread->memo);
+    struct exdp_answers *answers = &thread->answers;
+    struct exdp_headers *headers = &thread->headers;
+    struct exdp_walk *walk = &thread->walk;
+    uint32_t parsed, known, hits = 0;
+    uint64_t version;
 
-    for (size_t i = 0; i < burst->n; i++) {
-        OVS_PREFETCH(dp_packet_data(burst->packets[i]));
-        pkt_metadata_prefetch_init(&burst->packets[i]->md);
+    exdp_parse(headers, burst->packets, burst->n, port_no);
+    parsed = headers->plain | headers->other;
+
+    atomic_read_explicit(&exdp->version, &version, memory_order_acquire);
+    answers->front = 0;
+    answers->n_steps = walk->n_steps = 0;
+    known = memo ? exdp_memo_lookup(memo, headers, version, answers) : 0;
+
+    if (known != parsed) {
+        exdp_headers_to_keys(headers, parsed & ~known, &walk->keys);
+        exdp_walk(walk, parsed & ~known, exdp->root, version, exdp->lookup);
+        EXDP_FOR_EACH_PACKET (i, parsed & ~known) {
+            const struct exdp_state *leaf = walk->leaves[i];
+
+            answers->actions[i] = leaf->actions;
+            answers->leaf_counters[i] = leaf->counter;
+            hits |= (uint32_t) (leaf->actions != NULL) << i;
+        }
+        answers->front |= walk->front;
+        if (memo) {
+            exdp_memo_update(memo, headers, version, walk, hits);
+        }
     }
 
-    exdp_keys_clear(keys);
-    for (size_t i = 0; i < burst->n; i++) {
-        struct dp_packet *packet = burst->packets[i];
-
-        if (OVS_UNLIKELY(dp_packet_size(packet) < ETH_HEADER_LEN)) {
-            burst->runts |= 1u << i;
-            continue;
-        }
-        if (port_no != ODPP_NONE) {
-            pkt_metadata_init(&packet->md, port_no);
-        }
-        miniflow_extract(packet, &mini.flow);
-        if (OVS_UNLIKELY(!dp_packet_rss_valid(packet))) {
-            dp_packet_set_rss_hash(packet,
-                                   miniflow_hash_5tuple(&mini.flow, 0));
-        }
-        exdp_keys_put(keys, i, &mini.flow);
-    }
+    burst->hits = known | hits;
+    burst->runts = exdp_first_packets(burst->n) & ~parsed;
+    memcpy(burst->actions, answers->actions, sizeof burst->actions);
+    return known;
 }
 
 static inline bool
@@ -110,7 +112,7 @@ queue_has_room(struct exdp_queue *queue)
 /* Queues the key of 'packet' for the control side, if there is room. */
 static void
 sample(struct exdp *exdp, struct exdp_thread *thread, enum exdp_queue_id id,
-       size_t packet, bool hit)
+       struct dp_packet *packet, bool hit)
 {
     struct exdp_queue *queue = &thread->queues[id];
 
@@ -119,7 +121,7 @@ sample(struct exdp *exdp, struct exdp_thread *thread, enum exdp_queue_id id,
         struct exdp_sample *slot = &queue->samples[n_put % EXDP_MAX_SAMPLES];
         uint32_t n_taken;
 
-        exdp_keys_get(&thread->walk.keys, packet, &slot->flow);
+        flow_extract(packet, &slot->flow);
         slot->hit = hit;
 
         /* Each side stores its index before it loads the other's, so they
@@ -144,7 +146,7 @@ burst_take_misses(struct burst *burst, struct exdp *exdp,
     bool full = EXDP_READ(bool, &exdp->full);
 
     add_count(&thread->misses[EXDP_MISS_RUNT], count_1bits(burst->runts));
-    BITS_FOR_EACH (i, misses & ~burst->runts) {
+    EXDP_FOR_EACH_PACKET (i, misses & ~burst->runts) {
         const struct exdp_state *leaf = thread->walk.leaves[i];
         uint32_t hash = dp_packet_get_rss_hash(burst->packets[i]);
         enum exdp_miss reason = leaf->miss;
@@ -152,7 +154,7 @@ burst_take_misses(struct burst *burst, struct exdp *exdp,
         if (reason == EXDP_MISS_UNLEARNED && full) {
             reason = EXDP_MISS_MEMORY;
         } else if (reason == EXDP_MISS_UNLEARNED) {
-            sample(exdp, thread, EXDP_LEARN, i, false);
+            sample(exdp, thread, EXDP_LEARN, burst->packets[i], false);
         }
         add_count(&thread->misses[reason], 1);
 
@@ -166,7 +168,7 @@ burst_take_misses(struct burst *burst, struct exdp *exdp,
         }
     }
 
-    BITS_FOR_EACH (i, misses) {
+    EXDP_FOR_EACH_PACKET (i, misses) {
         dp_packet_batch_add(batch, burst->packets[i]);
     }
 }
@@ -181,38 +183,51 @@ count_packet(struct exdp_counter *counter, uint32_t size, long long int now)
                           memory_order_release);
 }
 
-/* Credits the hits to their leaves and to the rules along their paths. */
 static inline void
-burst_count(const struct burst *burst, struct exdp_thread *thread,
-            long long int now)
+prefetch_steps(const struct exdp_thread *thread,
+               const struct exdp_step steps[], size_t n)
 {
-    const struct exdp_walk *walk = &thread->walk;
-    uint32_t sizes[NETDEV_MAX_BURST];
-
-    for (size_t i = 0; i < walk->n_steps; i++) {
-        OVS_PREFETCH_WRITE(exdp_thread_counter(thread,
-                                               walk->steps[i].counter));
+    for (size_t i = 0; i < n; i++) {
+        OVS_PREFETCH_WRITE(exdp_thread_counter(thread, steps[i].counter));
     }
+}
 
-    BITS_FOR_EACH (i, burst->hits) {
-        struct exdp_counter *counter;
-
-        counter = exdp_thread_counter(thread, walk->leaves[i]->counter);
-        atomic_store_relaxed(&counter->tcp_flags,
-                             EXDP_READ(uint16_t, &counter->tcp_flags)
-                             | exdp_keys_tcp_flags(&walk->keys, i));
-        sizes[i] = dp_packet_size(burst->packets[i]);
-        count_packet(counter, sizes[i], now);
-    }
-
-    for (size_t i = 0; i < walk->n_steps; i++) {
-        const struct exdp_step *step = &walk->steps[i];
-
-        if (OVS_LIKELY(burst->hits & (1u << step->packet))) {
-            count_packet(exdp_thread_counter(thread, step->counter),
-                         sizes[step->packet], now);
+static inline void
+count_steps(struct exdp_thread *thread, const struct exdp_step steps[],
+            size_t n, uint32_t hits, long long int now)
+{
+    for (size_t i = 0; i < n; i++) {
+        if (OVS_LIKELY(hits & (1u << steps[i].packet))) {
+            count_packet(exdp_thread_counter(thread, steps[i].counter),
+                         thread->headers.sizes[steps[i].packet], now);
         }
     }
+}
+
+/* Credits the 'hits' to their leaves and to the rules along their paths. */
+static inline void
+count_hits(struct exdp_thread *thread, uint32_t hits, long long int now)
+{
+    const struct exdp_answers *answers = &thread->answers;
+    const struct exdp_walk *walk = &thread->walk;
+
+    /* If the memo knew them all, the flows are few and their counters hot. */
+    if (walk->n_steps) {
+        prefetch_steps(thread, answers->steps, answers->n_steps);
+        prefetch_steps(thread, walk->steps, walk->n_steps);
+    }
+
+    EXDP_FOR_EACH_PACKET (i, hits) {
+        struct exdp_counter *counter;
+
+        counter = exdp_thread_counter(thread, answers->leaf_counters[i]);
+        atomic_store_relaxed(&counter->tcp_flags,
+                             EXDP_READ(uint16_t, &counter->tcp_flags)
+                             | thread->headers.tcp_flags[i]);
+        count_packet(counter, thread->headers.sizes[i], now);
+    }
+    count_steps(thread, answers->steps, answers->n_steps, hits, now);
+    count_steps(thread, walk->steps, walk->n_steps, hits, now);
 }
 
 /* Returns those of the 'packets' that 'picker' picks.  The gaps are random, so
@@ -234,7 +249,7 @@ pick(struct exdp_picker *picker, uint64_t inv_prob, uint32_t packets)
         picker->gap -= n;
         return 0;
     }
-    BITS_FOR_EACH (i, packets) {
+    EXDP_FOR_EACH_PACKET (i, packets) {
         if (!picker->gap--) {
             picked |= 1u << i;
             picker->gap = random_uint64() % (2 * inv_prob - 1);
@@ -255,14 +270,15 @@ burst_sample(const struct burst *burst, struct exdp *exdp,
                            EXDP_READ(uint32_t, &exdp->survey_inv_prob),
                            packets);
 
-    BITS_FOR_EACH (i, verify) {
-        sample(exdp, thread, EXDP_LEARN, i, true);
+    EXDP_FOR_EACH_PACKET (i, verify) {
+        sample(exdp, thread, EXDP_LEARN, burst->packets[i], true);
     }
-    BITS_FOR_EACH (i, survey) {
+    EXDP_FOR_EACH_PACKET (i, survey) {
         if (queue_has_room(&thread->queues[EXDP_SURVEY])) {
             add_count(&thread->surveyed, 1);
-            if (!(thread->walk.front & (1u << i))) {
-                sample(exdp, thread, EXDP_SURVEY, i, burst->hits & (1u << i));
+            if (!(thread->answers.front & (1u << i))) {
+                sample(exdp, thread, EXDP_SURVEY, burst->packets[i],
+                       burst->hits & (1u << i));
             }
         }
     }
@@ -275,7 +291,7 @@ burst_execute(const struct burst *burst, struct dp_netdev_pmd_thread *pmd)
     uint8_t left[NETDEV_MAX_BURST];
     size_t n_left = 0;
 
-    BITS_FOR_EACH (i, burst->hits) {
+    EXDP_FOR_EACH_PACKET (i, burst->hits) {
         left[n_left++] = i;
     }
 
@@ -308,7 +324,6 @@ exdp_input(struct dp_netdev_front *front, struct dp_netdev_pmd_thread *pmd,
     struct exdp *exdp = CONTAINER_OF(front, struct exdp, front);
     struct exdp_thread *thread = find_thread(exdp, pmd->core_id);
     struct burst burst;
-    uint64_t version;
     bool paused;
 
     burst.n = dp_packet_batch_size(batch);
@@ -319,19 +334,10 @@ exdp_input(struct dp_netdev_front *front, struct dp_netdev_pmd_thread *pmd,
         return;
     }
 
-    burst.hits = burst.runts = 0;
     memcpy(burst.packets, batch->packets, sizeof burst.packets);
-    burst_extract(&burst, &thread->walk.keys, port_no);
 
-    atomic_read_explicit(&exdp->version, &version, memory_order_acquire);
-    exdp_walk(&thread->walk, burst.n, exdp->root, version, exdp->lookup);
-    for (size_t i = 0; i < burst.n; i++) {
-        burst.actions[i] = thread->walk.leaves[i]->actions;
-        burst.hits |= (uint32_t) (burst.actions[i] != NULL) << i;
-    }
-    burst.hits &= ~burst.runts;
-
-    uint32_t all = (UINT64_C(1) << burst.n) - 1;
+    uint32_t known = burst_classify(&burst, exdp, thread, port_no);
+    uint32_t all = exdp_first_packets(burst.n);
     uint32_t misses = all & ~burst.hits;
     if (OVS_UNLIKELY(misses)) {
         dp_packet_batch_refill_init(batch);
@@ -346,11 +352,12 @@ exdp_input(struct dp_netdev_front *front, struct dp_netdev_pmd_thread *pmd,
     pmd_perf_update_counter(&pmd->perf_stats, PMD_STAT_MASKED_HIT, n_hits);
     pmd_perf_update_counter(&pmd->perf_stats, PMD_STAT_MASKED_LOOKUP, n_hits);
     add_count(&thread->hits, n_hits);
+    add_count(&thread->memo_hits, count_1bits(burst.hits & known));
     atomic_store_explicit(&thread->front_hits,
                           EXDP_READ(uint64_t, &thread->front_hits)
-                          + count_1bits(burst.hits & thread->walk.front),
+                          + count_1bits(burst.hits & thread->answers.front),
                           memory_order_release);
-    burst_count(&burst, thread, pmd->ctx.now / 1000);
+    count_hits(thread, burst.hits, pmd->ctx.now / 1000);
     burst_sample(&burst, exdp, thread, all & ~burst.runts);
 
     if (OVS_UNLIKELY(misses)) {

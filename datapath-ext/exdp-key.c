@@ -30,7 +30,10 @@ exdp_shape(const uint32_t *words, size_t stride)
         tunnel_dst |= words[(EXDP_WORD(tunnel.ipv6_dst) + i) * stride];
     }
 
-#define GET(FIELD) EXDP_FIELD(words, stride, FIELD)
+#define GET(FIELD)                                                      \
+    (*(const OVS_TYPEOF(((struct flow *) NULL)->FIELD) *) (const void *) \
+     ((const char *) &words[EXDP_WORD(FIELD) * stride]                  \
+      + offsetof(struct flow, FIELD) % sizeof *words))
     return (ntohs(GET(dl_type))
             | (GET(packet_type) != htonl(PT_ETH) ? EXDP_SHAPE_NOT_ETH : 0)
             | (GET(vlans[0].qtag) ? EXDP_SHAPE_VLAN : 0)
@@ -93,16 +96,4 @@ exdp_keys_put(struct exdp_keys *keys, size_t index,
     }
     keys->words[EXDP_SHAPE_WORD][index]
         = exdp_shape((const uint32_t *) keys + index, EBT_MAX_BURST);
-}
-
-void
-exdp_keys_get(const struct exdp_keys *keys, size_t index, struct flow *flow)
-{
-    uint32_t *words = memset(flow, 0, sizeof *flow);
-    size_t i;
-
-    FLOWMAP_FOR_EACH_INDEX (i, keys->used) {
-        words[2 * i] = keys->words[2 * i][index];
-        words[2 * i + 1] = keys->words[2 * i + 1][index];
-    }
 }

@@ -57,20 +57,19 @@ struct exdp_keys {
 
 void exdp_keys_clear(struct exdp_keys *);
 void exdp_keys_put(struct exdp_keys *, size_t index, const struct miniflow *);
-void exdp_keys_get(const struct exdp_keys *, size_t index, struct flow *);
 
-/* Returns the member FIELD, of at most 32 bits, of the key whose words are
- * STRIDE apart starting at WORDS. */
-#define EXDP_FIELD(WORDS, STRIDE, FIELD)                                \
-    (*(const OVS_TYPEOF(((struct flow *) NULL)->FIELD) *) (const void *) \
-     ((const char *) &(WORDS)[EXDP_WORD(FIELD) * (STRIDE)]              \
-      + offsetof(struct flow, FIELD) % sizeof(uint32_t)))
+/* A set of packets has a bit for each place in the burst. */
+BUILD_ASSERT_DECL(EBT_MAX_BURST <= 32);
 
-static inline uint16_t
-exdp_keys_tcp_flags(const struct exdp_keys *keys, size_t index)
+static inline uint32_t
+exdp_first_packets(size_t n)
 {
-    return ntohs(EXDP_FIELD((const uint32_t *) keys + index, EBT_MAX_BURST,
-                            tcp_flags));
+    return (UINT64_C(1) << n) - 1;
 }
+
+#define EXDP_FOR_EACH_PACKET(I, PACKETS)                                \
+    for (uint32_t bits__ = (PACKETS), I;                                \
+         bits__ && ((I) = raw_ctz(bits__), true);                       \
+         bits__ = zero_rightmost_1bit(bits__))
 
 #endif /* exdp-key.h */

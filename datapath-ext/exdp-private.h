@@ -18,6 +18,7 @@
 #define EXDP_PRIVATE_H 1
 
 #include "cmap.h"
+#include "datapath-ext/exdp-memo.h"
 #include "datapath-ext/exdp.h"
 #include "dpif-netdev-front.h"
 #include "ovs-atomic.h"
@@ -52,6 +53,7 @@ struct exdp_thread {
 
     atomic_uint64_t hits;
     atomic_uint64_t front_hits;
+    atomic_uint64_t memo_hits;
     atomic_uint64_t surveyed;
     atomic_uint64_t misses[EXDP_N_MISSES];
     struct exdp_picker verify_picker;
@@ -62,6 +64,11 @@ struct exdp_thread {
     /* A chunk is in place before any version refers to its counters. */
     struct exdp_counter *chunks[EXDP_MAX_CHUNKS];
 
+    OVSRCU_TYPE(struct exdp_memo *) memo; /* May be null. */
+
+    /* The burst at hand, until its actions are executed. */
+    struct exdp_headers headers;
+    struct exdp_answers answers;
     struct exdp_walk walk;
 };
 
@@ -81,8 +88,9 @@ struct exdp {
     const struct exdp_callbacks *callbacks;
     void *aux;
 
-    struct ovs_mutex mutex;     /* For adding threads and chunks. */
+    struct ovs_mutex mutex;     /* For adding threads, chunks and memos. */
     size_t n_chunks OVS_GUARDED;
+    size_t max_memos OVS_GUARDED;
     unsigned int next_cores[EXDP_N_QUEUES]; /* Whose sample is taken next. */
 };
 

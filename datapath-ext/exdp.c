@@ -28,6 +28,7 @@
 
 static void exdp_flush(struct dp_netdev_front *);
 static struct exdp_counter *exdp_chunk_create(struct exdp *);
+static void exdp_thread_set_memo(struct exdp *, struct exdp_thread *, bool);
 static uint32_t exdp_queue_length(const struct exdp_queue *);
 
 /* Starts to forward the packets of 'dpif', a userspace datapath, through the
@@ -74,6 +75,7 @@ exdp_destroy(struct exdp *exdp)
             budget_refund(exdp->budget, CHUNK_SIZE);
             free_cacheline(thread->chunks[i]);
         }
+        exdp_thread_set_memo(exdp, thread, false);
         ovsrcu_postpone(free, thread);
     }
     cmap_destroy(&exdp->threads);
@@ -86,6 +88,21 @@ void
 exdp_set_version(struct exdp *exdp, uint64_t version)
 {
     atomic_store_explicit(&exdp->version, version, memory_order_release);
+}
+
+/* Gives a memo to as many threads, now or later, as fit in 'bytes'. */
+void
+exdp_set_memo_space(struct exdp *exdp, size_t bytes)
+{
+    struct exdp_thread *thread;
+    size_t n = 0;
+
+    ovs_mutex_lock(&exdp->mutex);
+    exdp->max_memos = bytes / exdp_memo_size();
+    CMAP_FOR_EACH (thread, node, &exdp->threads) {
+        exdp_thread_set_memo(exdp, thread, n++ < exdp->max_memos);
+    }
+    ovs_mutex_unlock(&exdp->mutex);
 }
 
 /* While 'full', packets without a path are not sampled, and are counted as
@@ -144,6 +161,7 @@ exdp_add_stats(const struct exdp *exdp, struct exdp_stats *stats)
         atomic_read_explicit(&thread->front_hits, &front_hits,
                              memory_order_acquire);
         stats->front_hits += front_hits;
+        stats->memo_hits += EXDP_READ(uint64_t, &thread->memo_hits);
         stats->hits += EXDP_READ(uint64_t, &thread->hits);
         stats->surveyed += EXDP_READ(uint64_t, &thread->surveyed);
         for (size_t i = 0; i < EXDP_N_MISSES; i++) {
@@ -276,6 +294,8 @@ exdp_thread_create(struct exdp *exdp, unsigned int core_id)
     for (size_t i = 0; i < exdp->n_chunks; i++) {
         thread->chunks[i] = exdp_chunk_create(exdp);
     }
+    exdp_thread_set_memo(exdp, thread,
+                         cmap_count(&exdp->threads) < exdp->max_memos);
     cmap_insert(&exdp->threads, &thread->node, hash_int(core_id, 0));
     ovs_mutex_unlock(&exdp->mutex);
 
@@ -295,6 +315,23 @@ exdp_chunk_create(struct exdp *exdp)
 {
     budget_charge(exdp->budget, CHUNK_SIZE);
     return xzalloc_cacheline(CHUNK_SIZE);
+}
+
+static void
+exdp_thread_set_memo(struct exdp *exdp, struct exdp_thread *thread,
+                     bool wanted)
+{
+    struct exdp_memo *memo = ovsrcu_get_protected(struct exdp_memo *,
+                                                  &thread->memo);
+
+    if (memo && !wanted) {
+        ovsrcu_set(&thread->memo, NULL);
+        ovsrcu_postpone__(exdp_memo_destroy, memo);
+        budget_refund(exdp->budget, exdp_memo_size());
+    } else if (!memo && wanted
+               && budget_try_charge(exdp->budget, exdp_memo_size())) {
+        ovsrcu_set(&thread->memo, exdp_memo_create());
+    }
 }
 
 static uint32_t

@@ -26,8 +26,9 @@ struct dpif;
  * ======================
  *
  * An 'exdp' sits in front of a userspace datapath.  For each burst it extracts
- * keys, walks the tree of exdp-graph.h, counts, and executes the actions of
- * the leaves.  Packets that miss go on to the datapath's own caches.
+ * keys, walks the tree of exdp-graph.h with those that its memo does not know,
+ * counts, and executes the actions of the leaves.  Packets that miss go on to
+ * the datapath's own caches.
  *
  * All threads share the tree.  Each has its own counters and its own queues of
  * sampled packets, so that a hit takes no lock, allocates nothing, and writes
@@ -53,6 +54,7 @@ void exdp_detach(struct exdp *);
 void exdp_destroy(struct exdp *);
 
 void exdp_set_version(struct exdp *, uint64_t version);
+void exdp_set_memo_space(struct exdp *, size_t bytes);
 void exdp_set_full(struct exdp *, bool full);
 void exdp_set_paused(struct exdp *, bool paused);
 void exdp_set_verify(struct exdp *, uint32_t inv_prob);
@@ -63,6 +65,7 @@ void exdp_walk_flow(const struct exdp *, struct exdp_walk *,
 struct exdp_stats {
     uint64_t hits;
     uint64_t front_hits;        /* Among 'hits'. */
+    uint64_t memo_hits;         /* Among 'hits', of either level. */
     uint64_t misses[EXDP_N_MISSES];
     uint64_t surveyed;          /* See EXDP_SURVEY. */
 };

@@ -62,6 +62,7 @@ struct choice {
     struct ex_ranking *ranking;
     bool standby;
     double n_packets;
+    double n_memo_hits;         /* Among 'n_packets'. */
 
     struct worth resident;
     struct worth levels[EX_N_LEVELS]; /* By saving for each row. */
@@ -75,6 +76,7 @@ static void update_trust(struct ex_chooser *, const struct ex_outlook *);
 static void sum_candidates(struct choice *);
 static void choose_size(struct choice *);
 static double total_cost(const struct choice *);
+static double overhead(const struct choice *, double front_cost);
 static void build_table(struct choice *);
 
 void
@@ -99,13 +101,14 @@ ex_choose(struct extable *ex, struct ex_chooser *chooser,
     choice->ranking = ranking;
     choice->standby = ex->standby;
     choice->n_packets = outlook->n_packets;
+    choice->n_memo_hits = outlook->n_packets * outlook->memo_rate;
     update_trust(chooser, outlook);
     sum_candidates(choice);
     choose_size(choice);
 
     if (ex_front_get(ex)) {
         gain = (choice->resident.saving
-                - (ex->standby ? 0 : choice->n_packets * chooser->front_cost));
+                - (ex->standby ? 0 : overhead(choice, chooser->front_cost)));
         if (!ex->standby && (gain <= 0 || ex->full || !ranking->predictor)) {
             ex_front_drop(ex);
             ex_commit(ex);
@@ -156,6 +159,16 @@ total_cost(const struct choice *choice)
 {
     return choice->n_packets * (choice->standby ? 1
                                 : choice->ranking->tree_cost);
+}
+
+/* Returns what to deduct from the savings of a table ahead of a tree, whose
+ * lookups take 'front_cost'.  Memos and front tables both hold what is most
+ * popular, so this takes it that the table would have had all their hits. */
+static double
+overhead(const struct choice *choice, double front_cost)
+{
+    return (choice->n_memo_hits * choice->ranking->tree_cost
+            + (choice->n_packets - choice->n_memo_hits) * front_cost);
 }
 
 static double
@@ -236,8 +249,8 @@ choose_size(struct choice *choice)
             if (!choice->standby) {
                 /* Candidates that share packets can promise too many. */
                 gain *= MIN(1, choice->n_packets / sum.n_hits);
-                gain -= (choice->n_packets * choice->chooser->bias
-                         * estimate_cost(sum.n_rows));
+                gain -= overhead(choice, (choice->chooser->bias
+                                          * estimate_cost(sum.n_rows)));
             }
             if (gain > choice->gain) {
                 choice->gain = gain;
@@ -349,7 +362,7 @@ try_table(const struct choice *choice, const struct ex_front_table *table,
     }
     chooser->bias = cost / estimate_cost(table->n_rows);
 
-    gain -= choice->n_packets * cost;
+    gain -= overhead(choice, cost);
     if (gain < MIN_GAIN * total_cost(choice)) {
         return false;
     }

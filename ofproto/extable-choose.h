@@ -24,7 +24,8 @@
  * With the tree on standby, every packet that misses the front table goes to
  * stock, so the table is as large as the budget allows.  Otherwise every
  * packet pays for one more lookup, and those that hit are spared the tree.
- * The table then has the size at which that gains most, which may be none. */
+ * The table then has the size at which that gains most, which may be none.
+ * The packets that a memo knows do neither. */
 
 struct ex_chooser {
     double bias;                /* A lookup's real cost over its estimate. */
@@ -33,9 +34,11 @@ struct ex_chooser {
 };
 
 struct ex_outlook {
-    /* Given to ex_choose(): the last interval's surveyed packets, and the
-     * front table's share of the packets, as it was and as predicted. */
+    /* Given to ex_choose(): the last interval's surveyed packets, the
+     * memos' share of them, and the front table's, as it was and as
+     * predicted. */
     double n_packets;
+    double memo_rate;
     double last_rate, last_expected_rate;
 
     /* Set by it, for the next interval. */

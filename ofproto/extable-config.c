@@ -62,15 +62,15 @@ report(const char *key, const char *value, const char *expected,
 }
 
 static bool
-get_flag(const struct smap *config, const char *key)
+get_flag(const struct smap *config, const char *key, bool fallback)
 {
-    const char *value = smap_get_def(config, key, "false");
+    const char *text = fallback ? "true" : "false";
+    const char *value = smap_get_def(config, key, text);
     bool flag = !strcasecmp(value, "true");
+    bool valid = flag || !strcasecmp(value, "false");
 
-    report(key, value,
-           flag || !strcasecmp(value, "false") ? NULL : "true or false",
-           "false");
-    return flag;
+    report(key, value, valid ? NULL : "true or false", text);
+    return valid ? flag : fallback;
 }
 
 static uint32_t
@@ -130,7 +130,8 @@ void
 extable_config_parse(struct extable_config *config,
                      const struct smap *other_config)
 {
-    config->enable = get_flag(other_config, "extable-enable");
+    config->enable = get_flag(other_config, "extable-enable", false);
+    config->memo = get_flag(other_config, "extable-memo", true);
     config->max_memory = (size_t) get_number(other_config,
                                              "extable-max-memory", 1,
                                              MAX_MAX_MIB,
@@ -152,6 +153,6 @@ extable_config_equal(const struct extable_config *a,
 {
     return (a->enable == b->enable && a->max_memory == b->max_memory
             && a->max_entries == b->max_entries && a->policy == b->policy
-            && a->interval == b->interval
+            && a->interval == b->interval && a->memo == b->memo
             && a->verify_inv_prob == b->verify_inv_prob);
 }

@@ -34,6 +34,7 @@ const char *extable_policy_name(enum extable_policy);
 /* The ExTable's keys in the Open_vSwitch table's 'other_config'. */
 struct extable_config {
     bool enable;
+    bool memo;
     size_t max_memory;          /* In bytes. */
     size_t max_entries;
     enum extable_policy policy;

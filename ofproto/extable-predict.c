@@ -57,6 +57,7 @@ struct mark {
     long long int time;
     uint64_t packets;
     uint64_t front_hits;
+    uint64_t memo_hits;
     uint64_t surveyed;
 };
 
@@ -174,6 +175,7 @@ take_mark(const struct extable *ex)
         .time = time_msec(),
         .packets = stats.hits + exdp_count_misses(&stats),
         .front_hits = stats.front_hits,
+        .memo_hits = stats.memo_hits,
         .surveyed = stats.surveyed,
     };
 }
@@ -268,6 +270,8 @@ ex_predict_end_interval(struct extable *ex, bool force)
     ex->stats.last.front_hits = now.front_hits - p->start.front_hits;
     ex->stats.last.predicted_hits = p->expected_rate * n_packets;
     outlook.last_rate = (double) ex->stats.last.front_hits / n_packets;
+    outlook.memo_rate = MIN(1, ((double) (now.memo_hits - p->start.memo_hits)
+                                / n_packets));
     outlook.last_expected_rate = p->expected_rate;
     p->scale = outlook.n_packets / n_packets;
     p->start = now;

@@ -148,7 +148,8 @@ ex_ranking_survey(struct extable *ex, struct ex_ranking *ranking, size_t max)
     bool costed = false;
 
     survey_take(ex, &survey, max);
-    exdp_walk(walk, survey.n, ex_compile_node(ex, ex->root), ex->version,
+    exdp_walk(walk, exdp_first_packets(survey.n),
+              ex_compile_node(ex, ex->root), ex->version,
               ebt_variant_get(0)->lookup);
     for (size_t i = 0; i < walk->n_steps; i++) {
         const struct exdp_step *step = &walk->steps[i];

@@ -108,6 +108,7 @@ report_fill(struct report *report)
     report_number(report, "memory", budget_used(&ex_budget));
     report_number(report, "max-memory", budget_limit(&ex_budget));
     report_number(report, "hits", stats.packets.hits);
+    report_number(report, "memo-hits", stats.packets.memo_hits);
     report_number(report, "misses", exdp_count_misses(&stats.packets));
     report_number(report, "verified", stats.verified);
     report_number(report, "mismatches", stats.mismatches);

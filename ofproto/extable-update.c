@@ -151,7 +151,9 @@ ex_commit(struct extable *ex)
     ex_update(ex);
     changed = ex_compile_run(ex);
     changed |= ex_front_run(ex);
-    if (changed) {
+
+    /* Memos may refer to what was retired, even if only an edge changed. */
+    if (changed || ex->garbage) {
         COVERAGE_INC(extable_commit);
         exdp_set_version(ex->exdp, ++ex->version);
     }

@@ -88,6 +88,16 @@ flush_cb(void *ex)
     extable_flush(ex);
 }
 
+static void
+configure_datapath(struct extable *ex)
+{
+    const struct extable_config *config = &ex->config;
+
+    /* Memos only save time, so they must not crowd out paths. */
+    exdp_set_memo_space(ex->exdp, config->memo ? config->max_memory / 4 : 0);
+    exdp_set_verify(ex->exdp, config->verify_inv_prob);
+}
+
 /* Starts an empty ExTable in front of the userspace datapath of 'backer'.  To
  * be called in the main thread. */
 struct extable *
@@ -119,7 +129,7 @@ extable_create(struct dpif_backer *backer, const struct extable_config *config)
     ex_predict_init(ex);
     ex->exdp = exdp_create(backer->dpif, ex_front_init(ex), &ex_budget,
                            &callbacks, ex);
-    exdp_set_verify(ex->exdp, config->verify_inv_prob);
+    configure_datapath(ex);
     exdp_set_survey(ex->exdp, config->policy != EXTABLE_POLICY_NONE);
     ex->thread = ovs_thread_create("extable", extable_main, ex);
     return ex;
@@ -135,7 +145,7 @@ extable_configure(struct extable *ex, const struct extable_config *config)
             ex_predict_restart(ex);
         }
         ex->config = *config;
-        exdp_set_verify(ex->exdp, config->verify_inv_prob);
+        configure_datapath(ex);
         ex_commit(ex);
         extable_unlock(ex);
         latch_set(&ex->wake);

@@ -130,11 +130,13 @@ pl_tlvs_parse(struct pl_tlvs *tlvs, const char *s)
 
 /* Returns how many bytes it takes to hold the VALUE or VALUE/MASK at 's'. */
 static int
-value_width(const char *s)
+value_width(const char *text)
 {
+    /* parse_int_string() would read on past a space, into "actions". */
+    char *word = xmemdup0(text, strcspn(text, " \t"));
     uint8_t bytes[TLV_MAX_OPT_SIZE];
+    char *s = word, *tail;
     int width = 0;
-    char *tail;
 
     while (isdigit((unsigned char) *s)
            && !parse_int_string(s, bytes, sizeof bytes, &tail)) {
@@ -146,6 +148,7 @@ value_width(const char *s)
         }
         s = tail + 1;
     }
+    free(word);
     return width;
 }
 

@@ -167,7 +167,10 @@ add_output(struct sym_exec *x, const struct sym_store *store, const char *text,
     sym_set floods;
 
     sym_store_get(store, MFF_IN_PORT, &in_port);
-    guard = sym_minus(guard, port_is(x, port, OFPP_NONE));
+
+    /* No port ever has the number 0, which a register often holds. */
+    guard = sym_minus(guard, sym_or(port_is(x, port, OFPP_NONE),
+                                    port_is(x, port, OFP_PORT_C(0))));
     floods = sym_or(port_is(x, port, OFPP_NORMAL),
                     sym_or(port_is(x, port, OFPP_FLOOD),
                            port_is(x, port, OFPP_ALL)));

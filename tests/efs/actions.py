@@ -30,6 +30,7 @@ class Actions:
         self.packet = values(match)     # What is known of the headers.
         self.tags = int(bool(self.packet.get("vlan_tci", 0) & VLAN_PRESENT))
         self.first_tag = bool(self.tags)
+        self.checked_tags = self.tags   # As ovs-ofctl counts them.
         self.instructions = {}
         self.nested = False
 
@@ -110,10 +111,12 @@ class Actions:
         inner = Actions(self.profile, self.rng, self.table, self.match)
         inner.packet, inner.tags = dict(self.packet), self.tags
         inner.first_tag, inner.nested = self.first_tag, True
+        inner.checked_tags = self.checked_tags
         actions = inner._some(self.rng.randint(1, 3))
 
         # ovs-ofctl checks what follows as if the clone's changes stayed.
         self.tags = min(self.tags, inner.tags)
+        self.checked_tags = inner.checked_tags
         self.first_tag &= inner.first_tag
         return [f"clone({','.join(actions)})"] if actions else None
 
@@ -223,11 +226,15 @@ class Actions:
         set_vid = f"set_field:{VLAN_PRESENT | vid}->vlan_vid"
         choice = self.rng.random()
         if not self.tags or choice < 0.2:
+            if self.checked_tags >= 2:
+                return None
             self.tags += 1
+            self.checked_tags += 1
             tpid = self.rng.choice(["0x8100", "0x8100", "0x88a8"])
             return [f"push_vlan:{tpid}", set_vid][:self.rng.randint(1, 2)]
         if choice < 0.6:
             self.tags, self.first_tag = 0, False
+            self.checked_tags -= 1
             return [self.rng.choice(["pop_vlan", "strip_vlan"])]
 
         # Unless the match proves that there is a tag, ovs-ofctl adds a push

@@ -95,7 +95,11 @@ class Checks:
         if not result:
             return
         numbers = re.findall(r"^outcome (\d+): ", result.stdout, re.M)
-        chosen = numbers[::-(-len(numbers) // MAX_DEPLOYED) or 1]
+
+        # What follows "ct" is an outcome of its own.
+        whole = re.findall(r"^outcome (\d+): (?!.*table=)", result.stdout,
+                           re.M)
+        chosen = whole[::-(-len(whole) // MAX_DEPLOYED) or 1]
         packets = self._exact(case, result)
         expected = self.stock.outcomes(case, text(case.rules), packets)
         owners = collections.Counter()

@@ -328,8 +328,7 @@ START_TEST(table_is_near_the_optimum)
 
         struct cf_table *table = cf_table_create(graph, weights, budget, _i,
                                                  NULL);
-        uint64_t best = optimum(graph, weights, budget, _i,
-                                                 NULL);
+        uint64_t best = optimum(graph, weights, budget, _i);
         EXPECT_LE(table->unmerged_weight, best);
         n_optimal += table->unmerged_weight == best;
         total += table->unmerged_weight;

@@ -252,7 +252,8 @@ check_walk(struct exdp_walk *walk, size_t n, const struct node *root,
     for (size_t v = 0; (variant = ebt_variant_get(v)); v++) {
         memset(walk->leaves, 0, sizeof walk->leaves);
         walk->n_steps = 1;
-        exdp_walk(walk, n, &root->up, version, variant->lookup);
+        exdp_walk(walk, exdp_first_packets(n), &root->up, version,
+                  variant->lookup);
         EXPECT_EQ(walk->n_steps, n_steps);
         for (size_t i = 0; i < n; i++) {
             check_path(walk, i, &paths[i]);
@@ -316,7 +317,7 @@ START_TEST(graph_walks_longest_path)
     }
 
     uint32_t n_steps[EBT_MAX_BURST] = { 0 };
-    exdp_walk(walk, EBT_MAX_BURST, root, 0, ebt_variant_get(0)->lookup);
+    exdp_walk(walk, UINT32_MAX, root, 0, ebt_variant_get(0)->lookup);
     for (size_t i = 0; i < walk->n_steps; i++) {
         EXPECT_EQ(walk->steps[i].counter, ++n_steps[walk->steps[i].packet]);
     }

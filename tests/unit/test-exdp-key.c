@@ -52,7 +52,6 @@ static void
 check_key(const struct exdp_keys *keys, size_t index, const struct flow *flow)
 {
     uint32_t words[EXDP_SHAPE_WORD];
-    struct flow copy;
 
     memcpy(words, flow, sizeof words);
     for (size_t i = 0; i < EXDP_SHAPE_WORD; i++) {
@@ -61,11 +60,6 @@ check_key(const struct exdp_keys *keys, size_t index, const struct flow *flow)
     }
     EXPECT_EQ(keys->words[EXDP_SHAPE_WORD][index], naive_shape(flow));
     EXPECT_EQ(exdp_flow_shape(flow), naive_shape(flow));
-    EXPECT_EQ(exdp_keys_tcp_flags(keys, index), ntohs(flow->tcp_flags));
-
-    memset(&copy, 0xa5, sizeof copy);
-    exdp_keys_get(keys, index, &copy);
-    EXPECT(flow_equal(&copy, flow));
     shapes_seen |= naive_shape(flow);
 }
 
