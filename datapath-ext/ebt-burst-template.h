@@ -23,6 +23,10 @@
  *   - EBT_BURST_EXTRACT, with the contract of ebt_extract_bits().
  *   - EBT_BURST_MATCH, with the contract of ebt_block_match().
  *
+ * A round takes every key down to a block and compares it there.  The 'wild'
+ * subtrees that it passed, and the rest of the bucket, wait for the next
+ * round, by when most of them rank too low to matter.
+ *
  * The path of a key through a tree cannot be predicted, and one mispredicted
  * branch costs as much as visiting several nodes.  So the loops below do not
  * branch on what they find.  They write each item to the end of every list
@@ -34,11 +38,9 @@
 
 #include "datapath-ext/ebt-burst.h"
 
-/* Nodes visited in one step.  Each adds at most two items to the lists. */
-#define STEP 64
-
-/* Buckets wait for the nodes to run out, or for this many to gather. */
-#define MAX_BLOCKS (6 * STEP)
+/* Rule sets give a key under ten items in a round.  A burst that has more than
+ * this is looked up one key at a time. */
+#define MAX_ITEMS (24 * EBT_MAX_BURST)
 
 /* A reference and, in the upper half, the query that has reached it. */
 typedef uint64_t item_t;
@@ -51,12 +53,16 @@ struct burst {
     uint32_t best[EBT_MAX_BURST];
     uint32_t second[EBT_MAX_BURST];
 
-    /* A stack, on which each level of the trees leaves at most STEP items. */
-    item_t nodes[(EBT_MAX_DEPTH + 2) * STEP];
+    item_t nodes[MAX_ITEMS + 1];
     size_t n_nodes;
 
-    item_t blocks[MAX_BLOCKS + 1];
+    item_t blocks[MAX_ITEMS + 1];
     size_t n_blocks;
+
+    /* For the next round, each with the highest rank that it can yield. */
+    item_t later[MAX_ITEMS];
+    uint32_t later_ranks[MAX_ITEMS];
+    size_t n_later;
 };
 
 static inline item_t
@@ -71,24 +77,28 @@ item_query(const struct burst *b, item_t item)
     return &b->queries[item >> 32];
 }
 
-/* Prefetches the start of a node, or the first group of a block. */
-static inline void
+/* Prefetches the start of a node, or of a block with its first group.  Unless
+ * it is inlined first, GCC finds that this has no effect and drops it. */
+static inline EBT_BURST_TARGET ALWAYS_INLINE void
 prefetch_ref(const uint8_t *arena, uint32_t ref)
 {
     const uint8_t *line = ebt_deref(arena, ref);
+    size_t stride = (ref & EBT_REF_BLOCK) * EBT_ALIGN;
 
-    OVS_PREFETCH(line + EBT_ALIGN);
-    OVS_PREFETCH(line + (ref & EBT_REF_BLOCK) * 2 * EBT_ALIGN);
+    OVS_PREFETCH(line);
+    OVS_PREFETCH(line + stride);
+    OVS_PREFETCH(line + 2 * stride);
 }
 
-/* Adds each of the 'n' 'items' to the list for its kind, if any. */
+/* Moves to the list of blocks those of the 'n' items at 'b->nodes' that are
+ * blocks, and drops those that refer to nothing. */
 static inline EBT_BURST_TARGET void
-burst_file(struct burst *b, const item_t items[], size_t n)
+burst_file(struct burst *b, size_t n)
 {
-    size_t n_nodes = b->n_nodes, n_blocks = b->n_blocks;
+    size_t n_nodes = 0, n_blocks = b->n_blocks;
 
     for (size_t i = 0; i < n; i++) {
-        item_t item = items[i];
+        item_t item = b->nodes[i];
         size_t is_block = item & EBT_REF_BLOCK;
 
         b->nodes[n_nodes] = item;
@@ -100,127 +110,123 @@ burst_file(struct burst *b, const item_t items[], size_t n)
     b->n_blocks = n_blocks;
 }
 
-/* Replaces up to STEP nodes from the stack by what lies below them. */
+/* Replaces each node by its child. */
 static inline EBT_BURST_TARGET void
 burst_descend(struct burst *b)
 {
-    size_t n = MIN(b->n_nodes, STEP);
-    const item_t *items = &b->nodes[b->n_nodes - n];
-    item_t below[2 * STEP];
+    uint32_t *later_ranks = &b->later_ranks[b->n_later];
+    item_t *later = &b->later[b->n_later];
+    size_t n = b->n_nodes;
 
     for (size_t i = 0; i < n; i++) {
-        const struct ebt_query *query = item_query(b, items[i]);
+        item_t item = b->nodes[i];
+        const struct ebt_query *query = item_query(b, item);
         const uint8_t *arena = query->view.arena;
-        const struct ebt_node *node = ebt_deref(arena, items[i]);
+        const struct ebt_node *node = ebt_deref(arena, item);
         uint64_t input = ebt_cut_input(&node->cut, query->key);
         uint32_t child = node->children[EBT_BURST_EXTRACT(input,
                                                           node->cut.mask)];
 
         prefetch_ref(arena, child);
-        prefetch_ref(arena, node->cut.wild);
-        below[2 * i] = item_move(items[i], child);
-        below[2 * i + 1] = item_move(items[i], node->cut.wild);
+        b->nodes[i] = item_move(item, child);
+        later[i] = item_move(item, node->cut.wild);
+        later_ranks[i] = node->cut.wild_rank;
     }
-    b->n_nodes -= n;
-    burst_file(b, below, 2 * n);
+    b->n_later += n;
+    burst_file(b, n);
 }
 
-/* Takes the 'matches' in the block of 'item' into account.  Returns the next
- * block of its bucket if that could change the result, otherwise 0. */
-static inline EBT_BURST_TARGET uint32_t
-burst_merge(struct burst *b, item_t item, unsigned int matches)
-{
-    size_t i = item >> 32;
-    struct ebt_query *query = &b->queries[i];
-    const struct ebt_block *block = ebt_deref(query->view.arena, item);
-    unsigned int end = 1u << EBT_BLOCK_ROWS;
-    int first = raw_ctz(matches | end);
-    int next = raw_ctz(zero_rightmost_1bit(matches) | end);
-
-    uint32_t rank = block->ranks[first];
-    uint32_t best = b->best[i];
-    uint32_t second = MAX(block->ranks[next], MIN(rank, best));
-    uint64_t wins = -(uint64_t) (rank > best);
-
-    query->result ^= ((query->result ^ block->data[first % EBT_BLOCK_ROWS])
-                      & wins);
-    b->second[i] = MAX(b->second[i], second);
-    b->best[i] = best = MAX(best, rank);
-
-    uint32_t ref = block->next & -(uint32_t) (block->next_rank >= best);
-    prefetch_ref(query->view.arena, ref);
-    return ref;
-}
-
-/* Searches the buckets in 'b->blocks', and empties it. */
+/* Takes the rows of each block into account, and empties the list. */
 static inline EBT_BURST_TARGET void
-burst_search_buckets(struct burst *b)
+burst_compare(struct burst *b)
 {
-    uint8_t matches[ARRAY_SIZE(b->blocks)];
-    item_t *items = b->blocks;
+    uint32_t *later_ranks = &b->later_ranks[b->n_later];
+    item_t *later = &b->later[b->n_later];
+    size_t n = b->n_blocks;
 
-    for (size_t n = b->n_blocks, n_left; n;) {
-        for (size_t i = 0; i < n; i++) {
-            const struct ebt_query *query = item_query(b, items[i]);
-            const struct ebt_block *block = ebt_deref(query->view.arena,
-                                                      items[i]);
+    for (size_t i = 0; i < n; i++) {
+        item_t item = b->blocks[i];
+        size_t q = item >> 32;
+        struct ebt_query *query = &b->queries[q];
+        const struct ebt_block *block = ebt_deref(query->view.arena, item);
+        unsigned int matches = EBT_BURST_MATCH(block, query->key,
+                                               query->view.n_groups);
+        unsigned int end = 1u << EBT_BLOCK_ROWS;
+        size_t first = raw_ctz(matches | end);
+        size_t next = raw_ctz(zero_rightmost_1bit(matches) | end);
 
-            matches[i] = EBT_BURST_MATCH(block, query->key,
-                                         query->view.n_groups);
-            OVS_PREFETCH(block);
-        }
+        uint32_t rank = block->ranks[first];
+        uint32_t best = b->best[q];
+        uint32_t second = MAX(block->ranks[next], MIN(rank, best));
+        uint64_t wins = -(uint64_t) (rank > best);
 
-        n_left = 0;
-        for (size_t i = 0; i < n; i++) {
-            item_t item = items[i];
-            unsigned int found = matches[i];
+        query->result ^= ((query->result ^ block->data[first % EBT_BLOCK_ROWS])
+                          & wins);
+        b->second[q] = MAX(b->second[q], second);
+        b->best[q] = MAX(best, rank);
 
-            items[n_left] = item;
-            matches[n_left] = found;
-            n_left += (found | (item & EBT_REF_MORE)) != 0;
-        }
-
-        for (size_t i = 0; i < n_left; i++) {
-            items[i] = item_move(items[i],
-                                 burst_merge(b, items[i], matches[i]));
-        }
-
-        n = 0;
-        for (size_t i = 0; i < n_left; i++) {
-            item_t item = items[i];
-
-            items[n] = item;
-            n += (uint32_t) item != 0;
-        }
+        later[i] = item_move(item, block->next);
+        later_ranks[i] = block->next_rank;
     }
+    b->n_later += n;
     b->n_blocks = 0;
+}
+
+/* Starts a round with what could still change a result. */
+static inline EBT_BURST_TARGET void
+burst_resume(struct burst *b)
+{
+    size_t n = 0;
+
+    for (size_t i = 0; i < b->n_later; i++) {
+        item_t item = b->later[i];
+
+        b->nodes[n] = item;
+        n += b->later_ranks[i] >= MAX(b->best[item >> 32], 1);
+    }
+    for (size_t i = 0; i < n; i++) {
+        prefetch_ref(item_query(b, b->nodes[i])->view.arena, b->nodes[i]);
+    }
+    b->n_later = 0;
+    burst_file(b, n);
+}
+
+/* Returns false if the lists ran out of room. */
+static inline EBT_BURST_TARGET bool
+burst_run(struct burst *b)
+{
+    while (b->n_nodes + b->n_blocks) {
+        while (b->n_nodes) {
+            if (OVS_UNLIKELY(b->n_later + 2 * b->n_nodes + b->n_blocks
+                             > MAX_ITEMS)) {
+                return false;
+            }
+            burst_descend(b);
+        }
+        burst_compare(b);
+        burst_resume(b);
+    }
+    return true;
 }
 
 EBT_BURST_TARGET void
 EBT_BURST_NAME(struct ebt_query queries[], size_t n)
 {
-    item_t roots[EBT_MAX_BURST];
     struct burst b;
 
     b.queries = queries;
-    b.n_nodes = b.n_blocks = 0;
+    b.n_blocks = b.n_later = 0;
     for (size_t i = 0; i < n; i++) {
         queries[i].result = EBT_NO_MATCH;
         b.best[i] = b.second[i] = 0;
-        roots[i] = (item_t) i << 32 | queries[i].view.root;
+        b.nodes[i] = (item_t) i << 32 | queries[i].view.root;
         prefetch_ref(queries[i].view.arena, queries[i].view.root);
     }
-    burst_file(&b, roots, n);
+    burst_file(&b, n);
 
-    do {
-        while (b.n_nodes && b.n_blocks <= MAX_BLOCKS - 2 * STEP) {
-            burst_descend(&b);
-        }
-        burst_search_buckets(&b);
-    } while (b.n_nodes);
-
+    bool done = burst_run(&b);
     for (size_t i = 0; i < n; i++) {
-        if (OVS_UNLIKELY(b.second[i] >= MAX(b.best[i], 1))) {
+        if (OVS_UNLIKELY(!done || b.second[i] >= MAX(b.best[i], 1))) {
             queries[i].result = ebt_view_lookup(&queries[i].view,
                                                 queries[i].key);
         }

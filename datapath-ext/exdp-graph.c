@@ -101,6 +101,44 @@ exdp_query_init(struct ebt_query *query, struct exdp_walk *walk, size_t packet,
 }
 BUILD_ASSERT_DECL(EBT_GROUP_WORDS == 4);
 
+static inline bool
+exdp_tells_plain_apart(const struct ebt_view *table)
+{
+    for (size_t i = 0; i < table->n_groups * EBT_GROUP_WORDS; i++) {
+        if (exdp_plain_word_varies(table->arena[i])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Takes the 'plain' packets together from 'node' to the first table that could
+ * part them, and returns it.  That usually spares each of them the root. */
+static inline const struct exdp_node *
+exdp_walk_together(struct exdp_walk *walk, uint32_t plain,
+                   const struct exdp_node *node, uint64_t version,
+                   ebt_burst_func *lookup)
+{
+    for (;;) {
+        const struct exdp_state *state = exdp_node_state(node, version);
+        struct ebt_query query;
+
+        walk->port_wide = !state->edges;
+        if (!state->edges || exdp_tells_plain_apart(&state->table)) {
+            return node;
+        }
+
+        exdp_query_init(&query, walk, raw_ctz(plain), &state->table);
+        lookup(&query, 1);
+        node = exdp_follow(state->edges, query.result);
+
+        uint32_t counter = query.result >> 32;
+        EXDP_FOR_EACH_PACKET (i, counter ? plain : 0) {
+            walk->steps[walk->n_steps++] = (struct exdp_step) { counter, i };
+        }
+    }
+}
+
 /* Takes the keys of 'walk' that are in 'set' from 'root' to their leaves.
  *
  * All the packets move down one node at a time, whichever nodes they are at,
@@ -113,11 +151,20 @@ exdp_walk(struct exdp_walk *walk, uint32_t set, const struct exdp_node *root,
     struct ebt_query queries[EBT_MAX_BURST];
     uint32_t packets[EBT_MAX_BURST];
     bool front = exdp_node_state(root, version)->front;
-    size_t n_steps = 0, n = 0;
+    uint32_t plain = front ? 0 : set & walk->keys.plain;
+    const struct exdp_node *start = root;
+    size_t n_steps, n = 0;
 
     walk->front = 0;
+    walk->n_steps = 0;
+    walk->port_wide = false;
+    if (plain) {
+        start = exdp_walk_together(walk, plain, root, version, lookup);
+    }
+    n_steps = walk->n_steps;
+
     EXDP_FOR_EACH_PACKET (i, set) {
-        nodes[n] = root;
+        nodes[n] = plain & 1u << i ? start : root;
         packets[n++] = i;
     }
 

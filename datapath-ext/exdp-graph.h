@@ -129,6 +129,7 @@ struct exdp_walk {
     struct exdp_keys keys;
     const struct exdp_state *leaves[EBT_MAX_BURST];
     uint32_t front;             /* A bit for each packet in a front row. */
+    bool port_wide;             /* No table told any plain packets apart. */
 
     /* The counters of the inner nodes' results, in order for each packet. */
     size_t n_steps;

@@ -183,7 +183,8 @@ count_packet(struct exdp_counter *counter, uint32_t size, long long int now)
                           memory_order_release);
 }
 
-static inline void
+/* GCC would drop a call to a function that only prefetches. */
+static inline ALWAYS_INLINE void
 prefetch_steps(const struct exdp_thread *thread,
                const struct exdp_step steps[], size_t n)
 {
@@ -288,30 +289,38 @@ burst_sample(const struct burst *burst, struct exdp *exdp,
 static inline void
 burst_execute(const struct burst *burst, struct dp_netdev_pmd_thread *pmd)
 {
-    uint8_t left[NETDEV_MAX_BURST];
-    size_t n_left = 0;
+    /* A hash table of the batches, in which each is a set of packets. */
+    enum { N_BITS = 7, N_SLOTS = 1 << N_BITS };
+    uint32_t sets[N_SLOTS] = { 0 };
+    uint8_t order[NETDEV_MAX_BURST];
+    size_t n = 0;
 
     EXDP_FOR_EACH_PACKET (i, burst->hits) {
-        left[n_left++] = i;
+        const struct exdp_actions *actions = burst->actions[i];
+        size_t slot = ((uintptr_t) actions * UINT64_C(0x9e3779b97f4a7c15)
+                       >> (64 - N_BITS));
+
+        /* In an empty slot, the packet is compared with itself. */
+        while (OVS_UNLIKELY(burst->actions[raw_ctz(sets[slot] | 1u << i)]
+                            != actions)) {
+            slot = (slot + 1) % N_SLOTS;
+        }
+        order[n] = slot;
+        n += !sets[slot];
+        sets[slot] |= 1u << i;
     }
 
-    while (n_left) {
-        const struct exdp_actions *actions = burst->actions[left[0]];
+    for (size_t i = 0; i < n; i++) {
+        uint32_t set = sets[order[i]];
+        const struct exdp_actions *actions = burst->actions[raw_ctz(set)];
         struct dp_packet_batch batch;
-        size_t n = n_left, n_same = 0;
+        size_t count = 0;
 
-        n_left = 0;
-        for (size_t i = 0; i < n; i++) {
-            size_t index = left[i];
-            bool same = burst->actions[index] == actions;
-
-            batch.packets[n_same] = burst->packets[index];
-            left[n_left] = index;
-            n_same += same;
-            n_left += !same;
-        }
         dp_packet_batch_init(&batch);
-        batch.count = n_same;
+        EXDP_FOR_EACH_PACKET (j, set) {
+            batch.packets[count++] = burst->packets[j];
+        }
+        batch.count = count;
         dp_netdev_front_execute(pmd, &batch, actions->flow, actions->actions,
                                 actions->size);
     }

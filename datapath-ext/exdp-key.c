@@ -73,6 +73,7 @@ exdp_keys_clear(struct exdp_keys *keys)
     }
     memset(&keys->words[EXDP_SHAPE_WORD], 0, sizeof *keys->words);
     flowmap_init(&keys->used);
+    keys->plain = 0;
 }
 
 /* Sets key number 'index', which must be zero, from 'flow'. */

@@ -53,7 +53,19 @@ void exdp_key_from_miniflow(uint32_t key[EXDP_KEY_WORDS],
 struct exdp_keys {
     uint32_t words[EXDP_KEY_WORDS][EBT_MAX_BURST];
     struct flowmap used;        /* Outside these, every key is zero. */
+    uint32_t plain;             /* Keys of plain packets from one port. */
 };
+
+/* Returns false if 'word' is the same in all the plain packets of a port.  See
+ * exdp-parse.h. */
+static inline bool
+exdp_plain_word_varies(size_t word)
+{
+    return ((word >= EXDP_WORD(dl_dst) && word < EXDP_WORD(dl_type))
+            || word == EXDP_WORD(nw_src) || word == EXDP_WORD(nw_dst)
+            || word == EXDP_WORD(nw_proto) || word == EXDP_WORD(tcp_flags)
+            || word == EXDP_WORD(tp_src));
+}
 
 void exdp_keys_clear(struct exdp_keys *);
 void exdp_keys_put(struct exdp_keys *, size_t index, const struct miniflow *);

@@ -19,7 +19,8 @@
 #include "datapath-ext/exdp-memo.h"
 
 #include <string.h>
-#include <sys/mman.h>
+
+#include "odp-util.h"
 
 /* Four 16-bit tags are compared in one 64-bit word. */
 #define WAYS 4
@@ -32,12 +33,15 @@
 #define OTHER_BUCKETS 2048
 #define OTHER_WORDS 32
 
-#define HUGE_PAGE_SIZE ((size_t) 2 * 1024 * 1024)
+#define N_PORTS 64
 
+/* A way gets its slot when it is first filled.  Slots are handed out in order,
+ * so that few flows take few pages, and few entries of the TLB. */
 struct bucket {
     uint64_t tags;              /* Odd, or zero for an empty way. */
-    bool used[WAYS];            /* Since the way was last challenged. */
+    uint16_t slots[WAYS];
 };
+BUILD_ASSERT_DECL(PLAIN_BUCKETS * WAYS <= UINT16_MAX + 1);
 
 struct answer {
     uint64_t version;
@@ -45,6 +49,7 @@ struct answer {
     uint32_t leaf_counter;
     uint16_t n_steps;
     bool front;
+    bool used;                  /* Since it was last challenged. */
     uint32_t counters[EXDP_MEMO_STEPS];
 };
 BUILD_ASSERT_DECL(sizeof(struct answer) <= CACHE_LINE_SIZE);
@@ -59,6 +64,11 @@ struct exdp_memo {
         uint64_t key[OTHER_WORDS];
     } others[OTHER_BUCKETS * WAYS];
     struct bucket buckets[PLAIN_BUCKETS + OTHER_BUCKETS];
+    struct port {
+        struct answer answer;
+        odp_port_t port_no;
+    } ports[N_PORTS];
+    uint32_t n_slots[2];        /* Of others, and of plains. */
     uint32_t random;
 
     /* The last lookup. */
@@ -75,28 +85,27 @@ struct exdp_memo {
 size_t
 exdp_memo_size(void)
 {
-    return ROUND_UP(sizeof(struct exdp_memo), HUGE_PAGE_SIZE);
+    return sizeof(struct exdp_memo);
 }
 
 struct exdp_memo *
 exdp_memo_create(void)
 {
-    struct exdp_memo *memo = xmalloc_size_align(exdp_memo_size(),
-                                                HUGE_PAGE_SIZE);
+    struct exdp_memo *memo = xmalloc_pagealign(sizeof *memo);
 
-#ifdef MADV_HUGEPAGE
-    madvise(memo, exdp_memo_size(), MADV_HUGEPAGE);
-#endif
-    /* An entry is read only once a tag refers to it. */
-    memset(memo->buckets, 0, sizeof memo->buckets);
-    memo->random = 1;
+    /* A slot is read only once a tag refers to it. */
+    memset(memo->buckets, 0,
+           sizeof *memo - offsetof(struct exdp_memo, buckets));
+    for (size_t i = 0; i < N_PORTS; i++) {
+        memo->ports[i].port_no = ODPP_NONE;
+    }
     return memo;
 }
 
 void
 exdp_memo_destroy(void *memo)
 {
-    free_size_align(memo);
+    free_pagealign(memo);
 }
 
 /* Returns the key of packet 'i', and stores its length in '*n'. */
@@ -122,16 +131,11 @@ hash_key(const uint64_t key[], size_t n)
     return hash >> 32;
 }
 
-SPECIALIZED size_t
-bucket_index(uint32_t hash, bool plain)
-{
-    return (hash >> 16) % (plain ? PLAIN_BUCKETS : OTHER_BUCKETS);
-}
-
 SPECIALIZED struct bucket *
-bucket_at(struct exdp_memo *memo, size_t index, bool plain)
+hash_bucket(struct exdp_memo *memo, uint32_t hash, bool plain)
 {
-    return &memo->buckets[index + (plain ? 0 : PLAIN_BUCKETS)];
+    return &memo->buckets[plain ? (hash >> 16) % PLAIN_BUCKETS
+                          : PLAIN_BUCKETS + (hash >> 16) % OTHER_BUCKETS];
 }
 
 SPECIALIZED struct answer *
@@ -174,18 +178,17 @@ find_slots(struct exdp_memo *memo, const struct exdp_headers *headers,
         const uint64_t *key = packet_key(headers, i, plain, &n);
         uint32_t hash = memo->hashes[i] = hash_key(key, n);
 
-        OVS_PREFETCH(bucket_at(memo, bucket_index(hash, plain), plain));
+        OVS_PREFETCH(hash_bucket(memo, hash, plain));
     }
 
     /* Whether a tag is found cannot be predicted, so nothing branches on it.
      * If it is not, this fetches slot 0, which is then soon in the cache. */
     EXDP_FOR_EACH_PACKET (i, packets) {
-        size_t index = bucket_index(memo->hashes[i], plain);
-        uint64_t found = find_tag(bucket_at(memo, index, plain),
-                                  hash_tag(memo->hashes[i]));
+        const struct bucket *b = hash_bucket(memo, memo->hashes[i], plain);
+        uint64_t found = find_tag(b, hash_tag(memo->hashes[i]));
         uint32_t all = -(uint32_t) (found != 0);
         uint32_t way = raw_ctz(found | UINT64_C(1) << 63) / 16;
-        uint32_t slot = memo->slots[i] = (index * WAYS + way) & all;
+        uint32_t slot = memo->slots[i] = b->slots[way] & all;
 
         OVS_PREFETCH(slot_answer(memo, slot, plain));
         OVS_PREFETCH(slot_key(memo, slot, plain));
@@ -217,6 +220,28 @@ slot_matches(struct exdp_memo *memo, size_t slot,
     return !diff;
 }
 
+/* Gives 'answer' to packet 'i'.  Takes and returns the number of steps. */
+static inline size_t
+give_answer(const struct answer *answer, uint32_t i,
+            struct exdp_answers *answers, size_t n_steps)
+{
+    struct exdp_step *steps = &answers->steps[n_steps];
+    size_t n = answer->n_steps;
+
+    answers->actions[i] = answer->actions;
+    answers->leaf_counters[i] = answer->leaf_counter;
+
+    /* Copying too many is cheaper than a mispredicted loop. */
+#pragma GCC unroll 4
+    for (size_t j = 0; j < 4; j++) {
+        steps[j] = (struct exdp_step) { answer->counters[j], i };
+    }
+    for (size_t j = 4; OVS_UNLIKELY(j < n); j++) {
+        steps[j] = (struct exdp_step) { answer->counters[j], i };
+    }
+    return n_steps + n;
+}
+
 SPECIALIZED uint32_t
 lookup(struct exdp_memo *memo, const struct exdp_headers *headers,
        uint32_t packets, uint64_t version, struct exdp_answers *answers,
@@ -228,36 +253,54 @@ lookup(struct exdp_memo *memo, const struct exdp_headers *headers,
 
     EXDP_FOR_EACH_PACKET (i, known) {
         uint32_t slot = memo->slots[i];
-        const struct answer *answer = slot_answer(memo, slot, plain);
+        struct answer *answer = slot_answer(memo, slot, plain);
 
         if (OVS_UNLIKELY(!slot_matches(memo, slot, headers, i, plain))) {
             known &= ~(1u << i);
             continue;
         }
-        bucket_at(memo, slot / WAYS, plain)->used[slot % WAYS] = true;
+        answer->used = true;
         if (OVS_UNLIKELY(answer->version != version)) {
             known &= ~(1u << i);
             memo->stale |= 1u << i;
             continue;
         }
 
-        answers->actions[i] = answer->actions;
-        answers->leaf_counters[i] = answer->leaf_counter;
+        n_steps = give_answer(answer, i, answers, n_steps);
         front |= (uint32_t) answer->front << i;
-
-        /* Copying too many is cheaper than a mispredicted loop. */
-        struct exdp_step *steps = &answers->steps[n_steps];
-        for (size_t j = 0; j < 4; j++) {
-            steps[j] = (struct exdp_step) { answer->counters[j], i };
-        }
-        for (size_t j = 4; OVS_UNLIKELY(j < answer->n_steps); j++) {
-            steps[j] = (struct exdp_step) { answer->counters[j], i };
-        }
-        n_steps += answer->n_steps;
     }
     answers->n_steps = n_steps;
     answers->front |= front;
     return known;
+}
+
+/* Returns the entry for the port of packet 'i', which is plain. */
+static struct port *
+packet_port(struct exdp_memo *memo, const struct exdp_headers *headers,
+            size_t i)
+{
+    return &memo->ports[odp_to_u32(headers->plains[i].in_port) % N_PORTS];
+}
+
+/* Returns true if one answer did for all the plain packets. */
+static bool
+lookup_port(struct exdp_memo *memo, const struct exdp_headers *headers,
+            uint64_t version, struct exdp_answers *answers)
+{
+    size_t first = raw_ctz(headers->plain), n_steps = answers->n_steps;
+    const struct port *port = packet_port(memo, headers, first);
+
+    if (port->port_no != headers->plains[first].in_port
+        || port->answer.version != version) {
+        return false;
+    }
+
+    const struct answer answer = port->answer;
+    EXDP_FOR_EACH_PACKET (i, headers->plain) {
+        n_steps = give_answer(&answer, i, answers, n_steps);
+    }
+    answers->n_steps = n_steps;
+    return true;
 }
 
 /* Returns the packets that 'memo' knows in 'version', and adds them to
@@ -266,9 +309,17 @@ uint32_t
 exdp_memo_lookup(struct exdp_memo *memo, const struct exdp_headers *headers,
                  uint64_t version, struct exdp_answers *answers)
 {
+    uint32_t known = headers->plain;
+
     memo->stale = 0;
-    return (lookup(memo, headers, headers->plain, version, answers, true)
-            | lookup(memo, headers, headers->other, version, answers, false));
+    if (known && !lookup_port(memo, headers, version, answers)) {
+        known = lookup(memo, headers, known, version, answers, true);
+    }
+    if (headers->other) {
+        known |= lookup(memo, headers, headers->other, version, answers,
+                        false);
+    }
+    return known;
 }
 
 /* Returns false if the path of packet 'i' is too long for 'answer'. */
@@ -296,34 +347,33 @@ answer_from_walk(struct answer *answer, const struct exdp_walk *walk, size_t i,
     return true;
 }
 
-/* Lets packet 'i' challenge 'way' of its bucket, unless it has a better claim
- * to another. */
+/* Finds packet 'i' an empty way, or lets it challenge 'way'. */
 static void
 admit(struct exdp_memo *memo, const struct exdp_headers *headers,
       uint64_t version, const struct exdp_walk *walk, size_t i, size_t way)
 {
     bool plain = headers->plain & 1u << i;
-    size_t index = bucket_index(memo->hashes[i], plain);
-    struct bucket *bucket = bucket_at(memo, index, plain);
+    struct bucket *bucket = hash_bucket(memo, memo->hashes[i], plain);
     uint16_t tag = hash_tag(memo->hashes[i]);
 
     /* A lookup sees only the first way with a tag. */
-    uint64_t found = find_tag(bucket, tag);
-    found = found ? found : find_tag(bucket, 0);
-    way = found ? (size_t) raw_ctz(found) / 16 : way;
-    if (bucket->used[way]) {
-        bucket->used[way] = false;
-        return;
-    }
+    uint64_t twin = find_tag(bucket, tag);
+    uint64_t empty = twin ? 0 : find_tag(bucket, 0);
+    way = twin | empty ? (size_t) raw_ctz(twin | empty) / 16 : way;
 
-    size_t slot = index * WAYS + way, n;
+    size_t slot = empty ? memo->n_slots[plain] : bucket->slots[way], n;
     const uint64_t *key = packet_key(headers, i, plain, &n);
-    if (n <= OTHER_WORDS
-        && answer_from_walk(slot_answer(memo, slot, plain), walk, i,
-                            version)) {
+    struct answer *answer = slot_answer(memo, slot, plain);
+    bool taken = !empty && answer->used;
+
+    answer->used = false;
+    if (!taken && n <= OTHER_WORDS
+        && answer_from_walk(answer, walk, i, version)) {
         memcpy(slot_key(memo, slot, plain), key, n * sizeof *key);
         bucket->tags &= ~((uint64_t) UINT16_MAX << 16 * way);
         bucket->tags |= (uint64_t) tag << 16 * way;
+        bucket->slots[way] = slot;
+        memo->n_slots[plain] += empty != 0;
     }
 }
 
@@ -334,6 +384,15 @@ exdp_memo_update(struct exdp_memo *memo, const struct exdp_headers *headers,
                  uint64_t version, const struct exdp_walk *walk,
                  uint32_t packets)
 {
+    if (walk->port_wide && packets & headers->plain) {
+        size_t i = raw_ctz(packets & headers->plain);
+        struct port *port = packet_port(memo, headers, i);
+
+        if (answer_from_walk(&port->answer, walk, i, version)) {
+            port->port_no = headers->plains[i].in_port;
+        }
+    }
+
     EXDP_FOR_EACH_PACKET (i, packets & memo->stale) {
         answer_from_walk(slot_answer(memo, memo->slots[i],
                                      headers->plain & 1u << i),

@@ -35,7 +35,10 @@
  * A miss reads one small bucket of tags.  At most one flow of each burst is
  * admitted, and only in place of one that has had no packet since it was last
  * challenged.  So popular flows stay, and traffic that never repeats pays
- * little. */
+ * little.
+ *
+ * Where a port's rules treat all plain packets alike, one answer stands for
+ * them all.  Stock's "simple match" does that too. */
 
 /* Paths with more counted rows than this are not remembered. */
 #define EXDP_MEMO_STEPS 10

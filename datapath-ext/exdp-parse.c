@@ -170,7 +170,8 @@ exdp_headers_to_keys(const struct exdp_headers *headers, uint32_t packets,
     FLOWMAP_SET(&keys->used, tcp_flags);
     FLOWMAP_SET(&keys->used, tp_src);
 
-    EXDP_FOR_EACH_PACKET (i, packets & headers->plain) {
+    keys->plain = packets & headers->plain;
+    EXDP_FOR_EACH_PACKET (i, keys->plain) {
         const union exdp_plain *plain = &headers->plains[i];
 
 #define PUT(WORD, VALUE) keys->words[WORD][i] = (OVS_FORCE uint32_t) (VALUE)

@@ -136,7 +136,7 @@ ebt_build_bucket(struct ebt *ebt, struct ebt_flat *const rows[], size_t n)
                    ebt->n_cols);
         block->next = next;
         block->next_rank = next ? rows[first + EBT_BLOCK_ROWS]->rank : 0;
-        next = (start + i * size) | EBT_REF_BLOCK | (next ? EBT_REF_MORE : 0);
+        next = (start + i * size) | EBT_REF_BLOCK;
     }
     return next;
 }
@@ -238,6 +238,8 @@ ebt_build_subtree(struct ebt *ebt, struct ebt_flat *const rows[], size_t n,
         } else {
             node->cut = cut;
             node->cut.wild = child;
+            node->cut.wild_rank = size ? spread.rows[spread.starts[i]]->rank
+                                       : 0;
         }
     }
 

@@ -35,11 +35,12 @@ struct cube;
  *
  * Decision trees blow up when they copy each row into every child that it can
  * match.  Here a node copies only the rows that leave few of its bits free,
- * within a budget.  The others go into one more subtree, which every lookup
- * also visits and which picks bits of its own.  Memory thus stays linear, at
- * the price of several buckets for each key.  The design stops working for
- * rows that no bits separate, such as many rows with sparse, random masks:
- * those end up in long buckets.
+ * within a budget.  The others go into one more subtree, which picks bits of
+ * its own.  Memory thus stays linear, at the price of several buckets for each
+ * key.  Broad rows tend to rank low, so a lookup leaves that subtree for last,
+ * and can usually skip it.  The design stops working for rows that no bits
+ * separate, such as many rows with sparse, random masks: those end up in long
+ * buckets.
  *
  *
  * Results

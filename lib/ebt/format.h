@@ -39,11 +39,10 @@
 #define EBT_NO_MATCH 0
 #define EBT_TIE 1
 
-/* A reference is the offset of a node or block in the tree's arena, with flags
- * in the bits that alignment leaves free.  Zero refers to nothing. */
+/* A reference is the offset of a node or block in the tree's arena, with a
+ * flag in the bits that alignment leaves free.  Zero refers to nothing. */
 #define EBT_ALIGN 64
 #define EBT_REF_BLOCK 0x1       /* A block, not a node. */
-#define EBT_REF_MORE 0x2        /* The block's 'next' is nonzero. */
 
 /* One version of a tree.
  *
@@ -66,6 +65,7 @@ struct ebt_cut {
     uint8_t max_free;
 
     uint32_t wild;              /* Searched whatever the bits are. */
+    uint32_t wild_rank;         /* No row under 'wild' has a higher rank. */
 };
 
 struct ebt_node {
@@ -79,9 +79,7 @@ struct ebt_group {
     uint32_t masks[EBT_GROUP_WORDS][EBT_BLOCK_ROWS];
 };
 
-/* A bucket is a chain of blocks, with rows in order of falling rank.  The
- * header has a cache line to itself, which a lookup reads only after a match
- * or to follow 'next'. */
+/* A bucket is a chain of blocks, with rows in order of falling rank. */
 struct ebt_block {
     uint32_t ranks[EBT_BLOCK_ROWS + 1]; /* Zero if unused; the last always. */
     uint32_t next;

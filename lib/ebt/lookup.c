@@ -30,13 +30,17 @@ static void
 search(const struct ebt_view *view, uint32_t ref, const uint32_t key[],
        struct best *best)
 {
-    while (ref && !(ref & EBT_REF_BLOCK)) {
+    if (ref && !(ref & EBT_REF_BLOCK)) {
         const struct ebt_node *node = ebt_deref(view->arena, ref);
         uint64_t input = ebt_cut_input(&node->cut, key);
 
         best->probes.n_nodes++;
-        search(view, node->cut.wild, key, best);
-        ref = node->children[ebt_extract_bits(input, node->cut.mask)];
+        search(view, node->children[ebt_extract_bits(input, node->cut.mask)],
+               key, best);
+        if (node->cut.wild_rank >= best->rank) {
+            search(view, node->cut.wild, key, best);
+        }
+        return;
     }
 
     while (ref) {

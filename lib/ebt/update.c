@@ -239,6 +239,9 @@ update_subtree(struct ebt *ebt, uint32_t ref, struct ebt_flat *row,
     }
 
     struct ebt_place place = update_place(ebt, node, row, insert);
+    if (place.wild && insert) {
+        node->cut.wild_rank = MAX(cut.wild_rank, row->rank);
+    }
     EBT_PLACE_FOR_EACH (i, place) {
         uint32_t child = place.wild ? cut.wild : node->children[i];
 
