@@ -1,102 +1,38 @@
 # Copyright (c) 2026 The ovs-express authors.
 # SPDX-License-Identifier: Apache-2.0
-"""Measures the forwarding rate and the memory of stock Open vSwitch's caches
-and of the ExTable, on one PMD thread, and then the hit rates of the popularity
-model and of CacheFlow, in simulation.  See docs/benchmark.rst."""
+"""Measures stock Open vSwitch's caches and the ExTable on one PMD thread, the
+lookup beside rte_acl, the hit rates of the popularity model and of CacheFlow,
+and liteFlow.  See docs/benchmark.rst."""
 
 from __future__ import annotations
 
 import argparse
+import json
 from pathlib import Path
-from typing import NamedTuple
 
 import caching
 import command
 import filters
+import forwarding
 import host
 import liteflow
-import packets
+import lookup
+import neighbor
 import pipelines
 import plot
 import prediction
-import switch
 import tables
-from command import say, status
-from traffic import Output
+from command import Record, say
 
-SIMULATED = ["prediction", "caching"]
-PARTS = ["forwarding", *SIMULATED, "liteflow"]
+SIMULATED = ["lookup", "prediction", "caching"]
+PARTS = ["forwarding", "neighbor", *SIMULATED, "liteflow"]
 
-STOCK = {"extable-enable": "false"}
-STOCK_SMC = {**STOCK, "smc-enable": "true", "emc-insert-inv-prob": "0"}
-EXTABLE = {"extable-enable": "true"}
-
-N_WIRE_FLOWS = 1000
-N_COMPARED = 10_000
-
-ROW = ("{:<12} {:<8} {:>9} | {:>7} {:>7} {:>4} |"
-       " {:>7} {:>4} {:>7} {:>7}  {}")
-HEADING = (
-    ROW.format("", "", "", "stock", "+SMC", "", "ExTable", "", "share",
-               "times", ""),
-    ROW.format("filters", "pipeline", "flows", "Mpps", "Mpps", "MiB", "Mpps",
-               "MiB", "of wire", "stock", "output"))
+N_FILTERS = 3000
 
 
-class Result(NamedTuple):
-    mpps: float
-    mib: float          # Growth of the switch's memory under traffic.
-    output: Output
-    hits: int           # ExTable hits while it produced 'output'.
-
-
-class Benchmark:
-    def __init__(self, scratch: Path, args: argparse.Namespace) -> None:
-        self.scratch = scratch
-        self.args = args
-        self.trace = scratch / "trace"
-
-    def generate_trace(self, rules: list[filters.Filter],
-                       n_flows: int) -> None:
-        status(f"generating {n_flows:,} flows")
-        packets.write_trace(self.trace, rules, n_flows, self.args.seed)
-
-    def measure(self, label: str, flows: list[str],
-                config: dict[str, str]) -> Result:
-        """Runs the current trace through 'flows' in a new switch."""
-        status(f"{label}: loading {len(flows):,} OpenFlow rules")
-        with switch.running(self.scratch, self.trace, config) as ovs:
-            ovs.load(flows)
-            idle_mib = ovs.heap_mib()
-
-            # Stock is quickest while it has few megaflows.  The ExTable's
-            # output means something only once it has learned.
-            output, hits = ovs.traffic.replay(N_COMPARED), 0
-            rate = ovs.traffic.rate(label, self.args.warm_up,
-                                    self.args.seconds)
-            mib = ovs.heap_mib() - idle_mib
-            if config["extable-enable"] == "true":
-                hits = -ovs.extable_hits()
-                output = ovs.traffic.replay(N_COMPARED)
-                hits += ovs.extable_hits()
-        return Result(rate / 1e6, mib, output, hits)
-
-    def row(self, workload: tuple[str, str, str], flows: list[str],
-            wire: float) -> bool:
-        """Prints one line of the table, and returns whether it is valid."""
-        label = " ".join(workload)
-        stock = self.measure(f"{label}, stock", flows, STOCK)
-        smc = self.measure(f"{label}, stock with SMC", flows, STOCK_SMC)
-        ours = self.measure(f"{label}, ExTable", flows,
-                            {**EXTABLE, **dict(self.args.set)})
-        verdict = ("DIFFERS" if not stock.output == smc.output == ours.output
-                   else "same" if ours.hits else "NO HITS")
-        say(ROW.format(
-            *workload, f"{stock.mpps:.3f}", f"{smc.mpps:.3f}",
-            round(stock.mib), f"{ours.mpps:.3f}", round(ours.mib),
-            f"{ours.mpps / wire:.1%}",
-            f"{ours.mpps / max(stock.mpps, smc.mpps):.2f}", verdict))
-        return verdict == "same"
+def counts(text: str) -> list[int]:
+    """An argparse type: N[,N]..."""
+    return [command.count(word) for word in text.split(",")]
 
 
 def setting(text: str) -> tuple[str, str]:
@@ -114,16 +50,20 @@ def parse_arguments() -> argparse.Namespace:
         help="ClassBench filter set, plain or gzipped (default: generate one)")
     add("--only", choices=PARTS, help="run just this part (default: all)")
     add("--plots", type=Path, metavar="DIR",
-        help="draw prediction and caching into DIR (needs matplotlib)")
+        help="draw the results into DIR (needs matplotlib)")
+    add("--json", type=Path, metavar="FILE",
+        help="write forwarding, neighbor and lookup results to FILE too")
     add("--routes", type=Path, action="append", default=[], metavar="FILE",
         help="routing table for caching, as flows (default: generate one)")
-    add("--rules", type=command.count, default=3000, metavar="N",
-        help="filters to generate (default: %(default)s)")
+    add("--rules", type=counts, metavar="N[,N]...",
+        help=f"filters to generate (default: {N_FILTERS})")
     add("--pipeline", nargs="+", choices=pipelines.BY_NAME,
-        default=list(pipelines.BY_NAME), help="(default: all)")
+        help="(default: all)")
     add("--flows", nargs="+", type=command.count, metavar="N",
-        default=[1000, 100_000, 1_000_000],
         help="flows in the traffic (default: 1000 100000 1000000)")
+    add("--popularity", nargs="+", choices=forwarding.SKEWS,
+        help="of the flows (default: zipf)")
+    add("--ip", nargs="+", type=int, choices=(4, 6), help="(default: 4)")
     add("--warm-up", type=command.duration, default=6, metavar="SECONDS",
         help="traffic before each measurement (default: %(default)s)")
     add("--seconds", type=command.duration, default=3,
@@ -135,38 +75,13 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def forward(scratch: Path, args: argparse.Namespace,
-            filter_sets: list[tuple[str, list[filters.Filter]]]) -> bool:
-    """Prints the forwarding rates, and returns whether all are valid."""
-    host.isolation()
-    benchmark = Benchmark(scratch, args)
-
-    say(f"{host.describe()}; 60-byte frames")
-    benchmark.generate_trace(filter_sets[0][1], N_WIRE_FLOWS)
-    wire = benchmark.measure("wire rate", pipelines.wire(), STOCK).mpps
-    say(f"Wire rate (stock, one rule): {wire:.3f} Mpps")
-    say()
-    for line in HEADING:
-        say(line.rstrip())
-
-    all_valid = True
-    for name, rules in filter_sets:
-        for n_flows in args.flows:
-            benchmark.generate_trace(rules, n_flows)
-            for pipeline in args.pipeline:
-                all_valid &= benchmark.row(
-                    (name, pipeline, f"{n_flows:,}"),
-                    pipelines.BY_NAME[pipeline](rules), wire)
-    return all_valid
-
-
 def caching_tables(filter_sets: list[tuple[str, list[filters.Filter]]],
                    args: argparse.Namespace) -> list[tables.Table]:
     result = [make(name, rules) for name, rules in filter_sets
               for make in (tables.sources, tables.five_tuples)]
     result += map(tables.read_routes, args.routes)
     if not args.files and not args.routes:
-        [(name, rules)] = filter_sets
+        name, rules = filter_sets[0]
         result.append(tables.routes(name, pipelines.routes(rules), name))
     return result
 
@@ -177,23 +92,36 @@ def main(scratch: Path) -> int:
 
     # Bad input is reported before anything is measured.
     filter_sets = [(path.stem, filters.read(path)) for path in args.files] or [
-        (f"random-{args.rules}", filters.generate(args.rules, args.seed))]
+        forwarding.generate(n, args.seed) for n in args.rules or [N_FILTERS]]
     to_cache = caching_tables(filter_sets, args) if "caching" in parts else []
     if args.plots:
         plot.prepare(args.plots)
+    if args.json:
+        args.json.touch()
 
+    records: dict[str, list[Record]] = {}
     all_valid = True
     for part in parts:
         if part != parts[0]:
             say()
         if part == "forwarding":
-            all_valid = forward(scratch, args, filter_sets)
+            records[part] = forwarding.run(scratch, args, filter_sets)
+        elif part == "neighbor":
+            records[part] = neighbor.run(scratch, args)
+        elif part == "lookup":
+            records[part] = lookup.run(filter_sets, args.seed)
         elif part == "liteflow":
             all_valid &= liteflow.run(scratch)
         elif part == "prediction":
             prediction.run(args.plots)
         else:
             caching.run(to_cache, args.seed, args.plots)
+        all_valid &= all(record.get("output", "same") == "same"
+                         for record in records.get(part, []))
+
+    if args.json:
+        args.json.write_text(
+            json.dumps({"host": host.describe(), **records}, indent=2) + "\n")
     return 0 if all_valid else 1
 
 

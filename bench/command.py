@@ -11,9 +11,13 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+# One line of results, as it goes into JSON.
+Record = dict[str, Any]
 
 
 class BenchError(Exception):

@@ -17,8 +17,7 @@ from command import BenchError
 
 ICMP, TCP, UDP = 1, 6, 17
 
-# Each filter takes an OpenFlow priority of its own, above the default rule.
-MAX_FILTERS = 65535
+MAX_FILTERS = 1_000_000
 
 
 class Prefix(NamedTuple):
@@ -33,6 +32,10 @@ class Prefix(NamedTuple):
         """A random address inside the prefix."""
         return self.address | rng.getrandbits(32 - self.length)
 
+    def overlaps(self, other: Prefix) -> bool:
+        shift = 32 - min(self.length, other.length)
+        return self.address >> shift == other.address >> shift
+
     def __str__(self) -> str:
         return f"{IPv4Address(self.address)}/{self.length}"
 
@@ -45,6 +48,9 @@ class Ports(NamedTuple):
     def pick(self, rng: random.Random) -> int:
         return self.low + int(rng.random() * (self.high - self.low + 1))
 
+    def overlaps(self, other: Ports) -> bool:
+        return self.low <= other.high and other.low <= self.high
+
 
 ANY_PORT = Ports(0, 65535)
 
@@ -55,6 +61,20 @@ class Filter(NamedTuple):
     protocol: int | None        # None matches any.
     source_ports: Ports         # ANY_PORT unless the protocol is TCP or UDP.
     destination_ports: Ports
+
+    def overlaps(self, other: Filter) -> bool:
+        return (self.source.overlaps(other.source)
+                and self.destination.overlaps(other.destination)
+                and len({self.protocol, other.protocol} - {None}) < 2
+                and self.source_ports.overlaps(other.source_ports)
+                and self.destination_ports.overlaps(other.destination_ports))
+
+    def __str__(self) -> str:
+        """Its line in a ClassBench file."""
+        return (f"@{self.source} {self.destination} "
+                + "".join(f"{low} : {high} " for low, high in self[3:])
+                + ("0x00/0x00" if self.protocol is None
+                   else f"{self.protocol:#04x}/0xFF"))
 
 
 # The shape of a generated set, as {choice: weight}.  Like a firewall's, its

@@ -12,18 +12,20 @@ from pathlib import Path
 
 from command import BenchError
 from filters import ICMP, TCP, UDP, Filter
-from pipelines import GATEWAY_MAC, N_HOSTS, host_mac
+from pipelines import GATEWAY_MAC, N_HOSTS, host_mac, ipv6_address
 
-# struct traffic_frame.
+# A frame and its RSS hash.
 RECORD = struct.Struct("=60sI")
+RECORD6 = struct.Struct("=76sI")
 PAYLOAD_LEN = 60 - 14 - 20
+PAYLOAD6_LEN = 76 - 14 - 40
+IPV6_HEADER = struct.Struct("!B3xHBB")
 IP_HEADER = struct.Struct("!BxH4xBBHII")
 TCP_HEADER = struct.Struct("!HH8xBBHH2x")
 UDP_HEADER = struct.Struct("!HHHH")
 TTL, TCP_ACK, TCP_WINDOW, ICMP_ECHO = 64, 0x10, 8192, 8
 
-ETHERNET_HEADERS = [GATEWAY_MAC + host_mac(host) + b"\x08\x00"
-                    for host in range(N_HOSTS)]
+ETHERNET_HEADERS = [GATEWAY_MAC + host_mac(host) for host in range(N_HOSTS)]
 
 # Every flow sends one packet, and the rest follow Zipf's law.
 PACKETS_PER_FLOW = 4
@@ -40,17 +42,17 @@ def checksum(total: int) -> int:
     return -total % 0xffff
 
 
-def payload(flow: Flow) -> bytes:
+def payload(flow: Flow, length: int) -> bytes:
     """What follows the IP header, up to the padding of zeros."""
-    source, destination, protocol, source_port, destination_port = flow
-    total = sum(flow) + PAYLOAD_LEN
+    _, _, protocol, source_port, destination_port = flow
+    total = sum(flow) + length
     if protocol == TCP:
         return TCP_HEADER.pack(
             source_port, destination_port, 0x50, TCP_ACK, TCP_WINDOW,
             checksum(total + 0x5000 + TCP_ACK + TCP_WINDOW))
     if protocol == UDP:
-        return UDP_HEADER.pack(source_port, destination_port, PAYLOAD_LEN,
-                               checksum(total + PAYLOAD_LEN) or 0xffff)
+        return UDP_HEADER.pack(source_port, destination_port, length,
+                               checksum(total + length) or 0xffff)
     if protocol == ICMP:
         return struct.pack("!BxH", ICMP_ECHO, checksum(ICMP_ECHO << 8))
     return b""
@@ -61,11 +63,20 @@ def record(flow: Flow) -> bytes:
     length = IP_HEADER.size + PAYLOAD_LEN
     total = 0x4500 + length + (TTL << 8) + protocol + source + destination
     packet = IP_HEADER.pack(0x45, length, TTL, protocol, checksum(total),
-                            source, destination) + payload(flow)
+                            source, destination) + payload(flow, PAYLOAD_LEN)
 
     # As in a NIC, the RSS hash covers the addresses and the ports.
-    return RECORD.pack(ETHERNET_HEADERS[source % N_HOSTS] + packet,
-                       zlib.crc32(packet[12:24]))
+    return RECORD.pack(ETHERNET_HEADERS[source % N_HOSTS] + b"\x08\x00"
+                       + packet, zlib.crc32(packet[12:24]))
+
+
+def record6(flow: Flow) -> bytes:
+    source, destination = map(ipv6_address, flow[:2])
+    packet = (IPV6_HEADER.pack(0x60, PAYLOAD6_LEN, flow[2], TTL)
+              + source.to_bytes(16, "big") + destination.to_bytes(16, "big")
+              + payload((source, destination, *flow[2:]), PAYLOAD6_LEN))
+    return RECORD6.pack(ETHERNET_HEADERS[flow[0] % N_HOSTS] + b"\x86\xdd"
+                        + packet, zlib.crc32(packet[8:44]))
 
 
 def random_flow(rng: random.Random, rule: Filter) -> Flow:
@@ -89,12 +100,14 @@ def distinct_flows(rng: random.Random, filters: list[Filter],
 
 
 def write_trace(path: Path, filters: list[Filter], n_flows: int,
-                seed: int) -> None:
+                seed: int, skew: float = ZIPF_SKEW,
+                ipv6: bool = False) -> None:
     """Writes a trace of exactly 'n_flows' flows, each inside some filter."""
     rng = random.Random(seed)
-    records = [record(flow) for flow in distinct_flows(rng, filters, n_flows)]
+    records = list(map(record6 if ipv6 else record,
+                       distinct_flows(rng, filters, n_flows)))
     popularity = list(itertools.accumulate(
-        (rank + 1) ** -ZIPF_SKEW for rank in range(n_flows)))
+        (rank + 1) ** -skew for rank in range(n_flows)))
     n_packets = max(MIN_PACKETS, PACKETS_PER_FLOW * n_flows)
     records += rng.choices(records, cum_weights=popularity,
                            k=n_packets - n_flows)

@@ -5,9 +5,12 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from ipaddress import IPv4Address, IPv6Address
 
-from filters import ANY_PORT, MAX_FILTERS, Filter, Ports, Prefix
+from command import BenchError
+from filters import ANY_PORT, Filter, Ports, Prefix
 
 # OpenFlow port numbers.
 INGRESS = 1
@@ -16,6 +19,7 @@ EGRESS = (2, 3, 4, 5)
 N_HOSTS = 100                   # Stations behind the ingress port.
 GATEWAY_MAC = bytes.fromhex("02e0000000fe")
 DENY_ONE_IN = 8
+MAX_PRIORITY = 65535
 ROUTE_LENGTHS = (16, 18, 20, 22, 23, 24, 24, 24, 24, 28)
 
 
@@ -25,6 +29,21 @@ def host_mac(host: int) -> bytes:
 
 def next_hop_mac(port: int) -> bytes:
     return bytes.fromhex(f"02e00002{port:04x}")
+
+
+def ipv6_address(ipv4: int) -> int:
+    """A host whose /64, in 2001:db8::/32, holds the IPv4 address."""
+    return (0x20010db8 << 32 | ipv4) << 64 | 1
+
+
+def to_ipv6(flows: list[str]) -> list[str]:
+    """The same pipeline for the addresses of ipv6_address()."""
+    def prefix(match: re.Match[str]) -> str:
+        network = ipv6_address(int(IPv4Address(match[2]))) - 1
+        return f"ipv6_{match[1]}={IPv6Address(network)}/{32 + int(match[3])}"
+
+    return [re.sub(r"nw_(src|dst)=([\d.]+)/(\d+)", prefix,
+                   flow.replace(",ip,", ",ipv6,")) for flow in flows]
 
 
 def port_blocks(ports: Ports,
@@ -54,14 +73,30 @@ def matches(rule: Filter) -> list[str]:
     return result
 
 
+def priorities(filters: list[Filter]) -> Iterator[int]:
+    """Where there are too few, neighbors that do not overlap share one."""
+    most = 1 if len(filters) <= MAX_PRIORITY else len(filters) // 30_000
+    priority = MAX_PRIORITY
+    sharing: list[Filter] = []
+    for rule in filters:
+        if len(sharing) == most or any(map(rule.overlaps, sharing)):
+            priority -= 1
+            sharing.clear()
+        if not priority:
+            raise BenchError("the filters need more than OpenFlow's "
+                             f"{MAX_PRIORITY} priorities")
+        sharing.append(rule)
+        yield priority
+
+
 def firewall(table: int, filters: list[Filter],
              permits: list[str]) -> list[str]:
     """A default-deny table.  Most filters permit, with one of 'permits'."""
     rng = random.Random(0)
     flows = [f"table={table},priority=0,actions=drop"]
-    for position, rule in enumerate(filters):
+    for priority, rule in zip(priorities(filters), filters):
         actions = rng.choice(permits) if rng.randrange(DENY_ONE_IN) else "drop"
-        flows += [f"table={table},priority={MAX_FILTERS - position},{match},"
+        flows += [f"table={table},priority={priority},{match},"
                   f"actions={actions}" for match in matches(rule)]
     return flows
 

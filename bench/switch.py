@@ -8,6 +8,7 @@ import contextlib
 import json
 import re
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -54,6 +55,23 @@ class Switch(Daemons):
         path.write_text("\n".join(flows) + "\n")
         self.ofctl("--bundle", "add-flows", BRIDGE, str(path))
         self.appctl("revalidator/wait")
+
+    def flow_mod_rate(self, flows: list[str]) -> float:
+        """Deletes each of 'flows' and adds it again, waiting for each change.
+        Returns the flow-mods a second."""
+        path = self.directory / "changes"
+        path.write_text("".join(
+            f"delete_strict {flow.partition(',actions=')[0]}\nadd {flow}\n"
+            for flow in flows))
+        start = time.monotonic()
+        self.ofctl("add-flows", BRIDGE, str(path))
+        return 2 * len(flows) / (time.monotonic() - start)
+
+    def count_masks(self) -> int:
+        """The distinct masks that the megaflows have."""
+        flows = self.appctl("dpctl/dump-flows").splitlines()
+        return len({re.sub(r"=[^,)/]*", "", flow.partition(", packets")[0])
+                    for flow in flows if ", packets" in flow})
 
     def extable_hits(self) -> int:
         return int(json.loads(self.appctl("extable/show", "--json"))["hits"])

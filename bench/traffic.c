@@ -24,9 +24,9 @@
  * thread, where a NIC's driver would, so the generator needs no CPU of its own
  * and offers exactly the load that the switch can take.
  *
- * The directory $TRAFFIC_DIR holds two files: "trace", an array of struct
- * traffic_frame, and "panel", a struct traffic_panel through which traffic.py
- * steers.  There must be only one PMD thread. */
+ * The directory $TRAFFIC_DIR holds two files: "trace", frames that are each
+ * followed by their RSS hash, and "panel", a struct traffic_panel through
+ * which traffic.py steers.  There must be only one PMD thread. */
 
 #include <config.h>
 
@@ -41,6 +41,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include <rte_ethdev.h>
@@ -50,11 +51,16 @@
 
 #define TRAFFIC_MAX_PORTS 16
 
-/* A minimum-size Ethernet frame, less its FCS.  One cache line. */
-struct traffic_frame {
-    uint8_t data[60];
-    uint32_t rss_hash;
-};
+/* The smallest frames that hold a TCP header, less their FCS.  All of a trace
+ * has the Ethertype of its first frame. */
+#define TRAFFIC_IPV4_SIZE 60
+#define TRAFFIC_IPV6_SIZE 76
+
+/* At a fixed rate, frames wait in a ring of Open vSwitch's default size. */
+#define TRAFFIC_RING 2048
+
+/* Latencies are counted in 16 bins for each power of 2 nanoseconds. */
+#define TRAFFIC_BINS (64 * 16)
 
 struct traffic_tally {
     _Atomic uint64_t n_packets;
@@ -67,16 +73,21 @@ struct traffic_panel {
     _Atomic uint64_t stop_at;     /* Offer frames up to this 'n_received'. */
     _Atomic uint64_t origin;      /* 'n_received' at the trace's start. */
     _Atomic uint64_t want_digest; /* If 0, tallies only count. */
+    _Atomic uint64_t want_latency;
+    _Atomic uint64_t rate;        /* Frames a second, or 0 to saturate. */
 
     /* Written by the PMD thread. */
     _Atomic uint64_t n_polls;
     _Atomic uint64_t n_received;
+    _Atomic uint64_t n_lost;      /* For lack of room in the ring. */
     struct traffic_tally sent[TRAFFIC_MAX_PORTS];
+    _Atomic uint64_t latencies[TRAFFIC_BINS];
 };
 
 static struct traffic_panel *panel;
-static const struct traffic_frame *trace;
-static size_t trace_len;
+static const uint8_t *trace;
+static size_t trace_len, frame_size;
+static uint64_t burst_time;     /* When the last burst came, if wanted. */
 static struct rte_mempool *source_pool;
 
 /* Adds 'n' to '*counter', without the cost of a locked instruction. */
@@ -126,10 +137,41 @@ traffic_init(void)
     }
     panel = map_shared("panel", PROT_READ | PROT_WRITE, &panel_size);
     trace = map_shared("trace", PROT_READ, &trace_size);
-    trace_len = trace_size / sizeof *trace;
+    frame_size = (trace_size > 12 && trace[12] == RTE_ETHER_TYPE_IPV6 >> 8
+                  ? TRAFFIC_IPV6_SIZE : TRAFFIC_IPV4_SIZE);
+    trace_len = trace_size / (frame_size + sizeof(uint32_t));
     if (panel_size != sizeof *panel || !trace_len) {
         errx(EXIT_FAILURE, "the panel or the trace has the wrong size");
     }
+}
+
+static uint64_t
+now_nsec(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
+}
+
+/* Returns how many frames are waiting, if they come at 'rate'. */
+static uint64_t
+count_waiting(uint64_t rate)
+{
+    static uint64_t start, n_before;
+    uint64_t n_gone = panel->n_received + panel->n_lost;
+
+    if (!start) {
+        start = now_nsec();
+        n_before = n_gone;
+    }
+
+    uint64_t n = n_before + (now_nsec() - start) / 1000 * rate / 1000000;
+    n -= n_gone;
+    if (n > TRAFFIC_RING) {
+        counter_add(&panel->n_lost, n - TRAFFIC_RING);
+    }
+    return n;
 }
 
 /* Receive callback: fills the empty burst 'packets' from the trace. */
@@ -147,26 +189,36 @@ source_cb(uint16_t port OVS_UNUSED, uint16_t queue OVS_UNUSED,
     }
 
     uint16_t n = RTE_MIN(stop_at - n_received, (uint64_t) room);
-    if (rte_pktmbuf_alloc_bulk(source_pool, packets, n)) {
+    if (panel->rate) {
+        uint64_t n_waiting = count_waiting(panel->rate);
+
+        n = RTE_MIN(n_waiting, (uint64_t) n);
+    }
+    if (!n || rte_pktmbuf_alloc_bulk(source_pool, packets, n)) {
         return 0;
     }
 
     size_t position = (n_received - panel->origin) % trace_len;
     for (size_t i = 0; i < n; i++) {
-        const struct traffic_frame *frame = &trace[position];
+        const uint8_t *frame = &trace[position * (frame_size + 4)];
         struct rte_mbuf *packet = packets[i];
+        void *data = rte_pktmbuf_mtod(packet, void *);
 
-        memcpy(rte_pktmbuf_mtod(packet, void *), frame->data,
-               sizeof frame->data);
-        packet->data_len = sizeof frame->data;
-        packet->pkt_len = sizeof frame->data;
-        packet->hash.rss = frame->rss_hash;
+        if (frame_size == TRAFFIC_IPV4_SIZE) {
+            memcpy(data, frame, TRAFFIC_IPV4_SIZE);
+        } else {
+            memcpy(data, frame, TRAFFIC_IPV6_SIZE);
+        }
+        packet->data_len = frame_size;
+        packet->pkt_len = frame_size;
+        memcpy(&packet->hash.rss, &frame[frame_size], sizeof(uint32_t));
         packet->ol_flags = RTE_MBUF_F_RX_RSS_HASH;
         if (++position == trace_len) {
             position = 0;
         }
     }
     counter_add(&panel->n_received, n);
+    burst_time = panel->want_latency ? now_nsec() : 0;
     return n;
 }
 
@@ -196,6 +248,13 @@ sink_cb(uint16_t port OVS_UNUSED, uint16_t queue OVS_UNUSED,
         for (size_t i = 0; i < n_packets; i++) {
             counter_add(&tally->digest, packet_digest(packets[i]));
         }
+    }
+    if (burst_time) {
+        uint64_t nsec = now_nsec() - burst_time + 16;
+        int power = 63 - __builtin_clzll(nsec);
+
+        counter_add(&panel->latencies[16 * power + (nsec >> (power - 4)) % 16],
+                    n_packets);
     }
     counter_add(&tally->n_packets, n_packets);
     return n_packets;

@@ -4,16 +4,26 @@
 
 from __future__ import annotations
 
+import bisect
+import contextlib
 import ctypes
+import itertools
 import mmap
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from command import BenchError, status
 
 MAX_PORTS = 16
 FOREVER = 2 ** 64 - 1
+
+N_BINS = 64 * 16
+
+# The rate is read this often, in seconds, and is at full speed with this share
+# of its final value.
+TICK = 0.1
+FULL_SPEED = 0.9
 
 # A switch that has not polled its port for this many seconds has hung.
 PATIENCE = 60
@@ -27,9 +37,13 @@ class Panel(ctypes.Structure):
     _fields_ = [("stop_at", ctypes.c_uint64),
                 ("origin", ctypes.c_uint64),
                 ("want_digest", ctypes.c_uint64),
+                ("want_latency", ctypes.c_uint64),
+                ("rate", ctypes.c_uint64),
                 ("n_polls", ctypes.c_uint64),
                 ("n_received", ctypes.c_uint64),
-                ("sent", ctypes.c_uint64 * 2 * MAX_PORTS)]
+                ("n_lost", ctypes.c_uint64),
+                ("sent", ctypes.c_uint64 * 2 * MAX_PORTS),
+                ("latencies", ctypes.c_uint64 * N_BINS)]
 
 
 class Traffic:
@@ -45,17 +59,50 @@ class Traffic:
             file.truncate(ctypes.sizeof(Panel))
             self._panel = Panel.from_buffer(mmap.mmap(file.fileno(), 0))
 
+    @contextlib.contextmanager
+    def flowing(self, rate: int = 0) -> Iterator[None]:
+        """Saturates the switch meanwhile.  Once in the life of a switch, it
+        may instead be offered 'rate' packets a second."""
+        self._panel.rate = rate
+        self._panel.stop_at = FOREVER
+        yield
+        self._panel.stop_at = 0
+        self.drain()
+
     def rate(self, label: str, warm_up: float, seconds: float) -> float:
         """Saturates the switch, and returns the packets a second that it takes
         in over 'seconds', after the first 'warm_up' seconds."""
-        self._panel.stop_at = FOREVER
-        self._watch(f"{label}: warming up", warm_up)
-        result = self._watch(f"{label}: measuring", seconds)
-        self._panel.stop_at = 0
-        self.drain()
+        with self.flowing():
+            return self.speed(label, warm_up, seconds)[0]
+
+    def speed(self, label: str, warm_up: float,
+              seconds: float) -> tuple[float, float]:
+        """Returns the rate of the flowing traffic as rate() does, and the
+        seconds that it took to reach full speed."""
+        early = self._watch(f"{label}: warming up", warm_up)
+        late = self._watch(f"{label}: measuring", seconds)
+        result = (late[-1][1] - late[0][1]) / (late[-1][0] - late[0][0])
         if not result:
             raise BenchError(f"the switch took no packet in {seconds} s")
-        return result
+        return result, next(
+            now - early[0][0]
+            for (then, before), (now, after) in itertools.pairwise(early + late)
+            if after - before >= FULL_SPEED * result * (now - then))
+
+    def latencies(self, seconds: float, *shares: float) -> list[float]:
+        """Returns the microseconds from receiving to sending that those
+        'shares' of the flowing packets stay under."""
+        self._panel.want_latency = 1
+        time.sleep(seconds)
+        self._panel.want_latency = 0
+        sums = list(itertools.accumulate(self._panel.latencies))
+        bins = (bisect.bisect_left(sums, share * sums[-1]) for share in shares)
+        return [(17 + i % 16 << i // 16) / 16 / 1000 for i in bins]
+
+    def totals(self, port: int) -> tuple[int, int]:
+        """The packets offered so far, and those sent by net_null'port'."""
+        panel = self._panel
+        return panel.n_received + panel.n_lost, panel.sent[port][0]
 
     def replay(self, n_packets: int) -> Output:
         """Returns what the switch sends for the trace's first 'n_packets'."""
@@ -76,17 +123,17 @@ class Traffic:
         target = self._panel.n_polls + 2
         self._wait_until(lambda: bool(self._panel.n_polls >= target))
 
-    def _watch(self, label: str, seconds: float) -> float:
-        start, first = time.monotonic(), int(self._panel.n_received)
-        now, latest = start, first
-        while now < start + seconds:
-            then, previous = now, latest
-            time.sleep(min(0.5, start + seconds - now))
-            now, latest = time.monotonic(), int(self._panel.n_received)
+    def _watch(self, label: str, seconds: float) -> list[tuple[float, int]]:
+        """Returns times, with the packets received by then."""
+        marks = [(time.monotonic(), int(self._panel.n_received))]
+        while (left := marks[0][0] + seconds - marks[-1][0]) > 0:
+            time.sleep(min(TICK, left))
+            marks.append((time.monotonic(), int(self._panel.n_received)))
             self._check_alive()
-            status(f"{label}, {(latest - previous) / (now - then):,.0f} "
+            (then, before), (now, after) = marks[-2:]
+            status(f"{label}, {(after - before) / (now - then):,.0f} "
                    "packets/s")
-        return (latest - first) / (now - start)
+        return marks
 
     def _wait_until(self, is_done: Callable[[], bool]) -> None:
         n_polls, last_poll = self._panel.n_polls, time.monotonic()

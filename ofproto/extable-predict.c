@@ -26,10 +26,11 @@
 #include "ofproto/extable-update.h"
 #include "timeval.h"
 
-/* Packets surveyed in a second.  Each takes about half a microsecond here and
- * a fifth of that in the datapath, and an entry with a ten-thousandth of the
- * traffic still shows up every other second. */
+/* Packets surveyed in a second.  Each takes a few microseconds here at most,
+ * and an entry with a ten-thousandth of the traffic still shows up every other
+ * second.  While everything fits, only much hotter ones are worth finding. */
 #define SURVEY_RATE 5000
+#define EASY_SURVEY_RATE 1500
 
 /* The survey's probability follows the traffic after this many samples, and at
  * the end of each interval. */
@@ -232,9 +233,10 @@ ex_predict_pace(struct extable *ex)
     struct mark now = take_mark(ex);
     uint64_t msec = MAX(now.time - p->paced.time, 1);
     uint64_t n_packets = now.packets - p->paced.packets;
+    uint64_t rate = ex->standby || ex->full ? SURVEY_RATE : EASY_SURVEY_RATE;
 
     /* A few packets make no rate, however close together they come. */
-    exdp_set_survey(ex->exdp, MAX(1, MIN(n_packets * 1000 / msec / SURVEY_RATE,
+    exdp_set_survey(ex->exdp, MAX(1, MIN(n_packets * 1000 / msec / rate,
                                          n_packets / (PACE_SAMPLES / 16))));
     p->paced = now;
     p->n_since_paced = 0;

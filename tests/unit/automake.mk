@@ -69,3 +69,8 @@ check_PROGRAMS += tests/unit/test-exdp-key
 tests_unit_test_exdp_key_SOURCES = tests/unit/test-exdp-key.c
 tests_unit_test_exdp_key_CFLAGS = $(unit_cflags)
 tests_unit_test_exdp_key_LDADD = $(unit_libs)
+
+check_PROGRAMS += tests/unit/test-exdp-parse
+tests_unit_test_exdp_parse_SOURCES = tests/unit/test-exdp-parse.c
+tests_unit_test_exdp_parse_CFLAGS = $(unit_cflags)
+tests_unit_test_exdp_parse_LDADD = $(unit_libs)

@@ -220,6 +220,7 @@ sketch_subtree(struct sketch *sketch, int depth, int n_forks)
     sketch->used += EBT_ALIGN;
     node->cut.mask = 1;
     node->cut.wild = fork ? sketch_subtree(sketch, depth - 1, n_forks - 1) : 0;
+    node->cut.wild_rank = fork ? 2 : 0;
     node->children[0] = sketch_subtree(sketch, depth - 1, n_forks - fork);
     node->children[1] = node->children[0];
     return ref;

@@ -95,7 +95,8 @@ static struct {
     struct core cores[N_CORES];
     struct burst *burst;        /* The innermost that is under way. */
     long long int now;          /* In milliseconds. */
-    uint16_t serial;
+    uint64_t version;
+    unsigned int n_sources;     /* Distinct values of 'tp_src'. */
     size_t n_wakes, n_flushes;
 
     /* Settings. */
@@ -193,6 +194,19 @@ node_create(int level, unsigned int miss_percent)
     return node;
 }
 
+/* Gives some of the leaves below 'node' other actions and counters. */
+static void
+node_change(struct node *node)
+{
+    for (size_t i = 0; node->edges && i < N_VALUES; i++) {
+        node_change(node->children[i]);
+    }
+    if (node->state.actions && unit_one_in(2)) {
+        node->state.actions = &action_lists[unit_below(N_ACTIONS)];
+        node->state.counter = random_counter();
+    }
+}
+
 static void
 node_destroy(struct node *node)
 {
@@ -228,7 +242,7 @@ packet_init(struct packet *packet, const struct burst *burst)
     flow->nw_proto = IPPROTO_TCP;
     flow->nw_src = htonl(random_value());
     flow->nw_dst = htonl(random_value());
-    flow->tp_src = htons(world.serial++);
+    flow->tp_src = htons(unit_below(world.n_sources));
     flow->tp_dst = htons(burst->core - world.cores);
     flow->tcp_flags = htons(unit_one_in(50) ? 1 << unit_below(8) : 0);
 
@@ -521,6 +535,7 @@ world_init(unsigned int miss_percent)
         world.cores[i].pmd = xzalloc_cacheline(sizeof *world.cores[i].pmd);
         world.cores[i].pmd->core_id = core_ids[i];
     }
+    world.n_sources = UINT16_MAX;
     budget_init(&world.budget, SIZE_MAX);
     world.root = node_create(0, miss_percent);
     world.exdp = exdp_create(NULL, &world.root->up, &world.budget, &callbacks,
@@ -552,6 +567,13 @@ change_settings(void)
     exdp_set_full(world.exdp, world.full);
     exdp_set_paused(world.exdp, world.paused);
     exdp_set_verify(world.exdp, world.verify);
+
+    world.n_sources = unit_one_in(4) ? UINT16_MAX : 1;
+    exdp_set_memo_space(world.exdp, unit_one_in(8) ? 0 : SIZE_MAX);
+    if (unit_one_in(2)) {
+        node_change(world.root);
+        exdp_set_version(world.exdp, ++world.version);
+    }
 }
 
 /* Takes up to 'max' samples, each of which must be the next of its thread. */
@@ -661,7 +683,8 @@ START_TEST(input_follows_the_model)
         world_destroy();
     }
 
-    EXPECT(totals.hits && n_nested && n_overflows);
+    EXPECT(totals.hits > totals.memo_hits && totals.memo_hits > 1000);
+    EXPECT(n_nested && n_overflows);
     for (size_t i = 0; i < ARRAY_SIZE(reasons); i++) {
         EXPECT_MSG(totals.misses[reasons[i]], "no packet was a miss-%s",
                    exdp_miss_name(reasons[i]));
@@ -733,6 +756,28 @@ START_TEST(input_surveys_all_packets)
 }
 END_TEST
 
+/* With more flows than it holds, the memo replaces entries, and flows share
+ * tags. */
+START_TEST(input_overfills_the_memo)
+{
+    struct exdp_stats stats = { .hits = 0 };
+
+    world_init(0);
+    world.full = true;
+    world.n_sources = 300;
+    exdp_set_full(world.exdp, true);
+    exdp_set_memo_space(world.exdp, SIZE_MAX);
+    for (int i = 0; i < 12000; i++) {
+        run_burst(&world.cores[0], ODPP_NONE);
+    }
+    check_stats();
+    check_counters();
+    exdp_add_stats(world.exdp, &stats);
+    EXPECT(stats.memo_hits > 1000);
+    world_destroy();
+}
+END_TEST
+
 START_TEST(input_passes_on_a_flush)
 {
     world_init(0);
@@ -749,6 +794,7 @@ main(void)
         { input_follows_the_model, 1 },
         { input_samples_one_hit_in_inv_prob, 3 },
         { input_surveys_all_packets, 2 },
+        { input_overfills_the_memo, 1 },
         { input_passes_on_a_flush, 1 },
     };
 
