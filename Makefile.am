@@ -123,8 +123,11 @@ print-cflags:
 
 include lib/automake.mk
 include lib/cacheflow/automake.mk
+include lib/estimate/automake.mk
+include lib/hitters/automake.mk
 include lib/import/automake.mk
 include lib/liteflow/automake.mk
+include lib/masks/automake.mk
 include lib/pipeline/automake.mk
 include lib/predict/automake.mk
 include lib/qm/automake.mk

@@ -29,6 +29,9 @@ PKG_CHECK_EXISTS([libdpdk], [],
 AC_CHECK_LIB([bdd], [bdd_init], [AC_SUBST([BDD_LIBS], ['-lbdd -lm'])],
   [AC_MSG_ERROR([BuDDy is required: install libbdd-dev])], [-lm])
 
+AC_CHECK_LIB([glpk], [glp_exact], [AC_SUBST([GLPK_LIBS], [-lglpk])],
+  [AC_MSG_ERROR([GLPK is required: install libglpk-dev])])
+
 AC_CHECK_LIB([z], [gzdopen], [AC_SUBST([Z_LIBS], [-lz])],
   [AC_MSG_ERROR([zlib is required: install zlib1g-dev])])
 

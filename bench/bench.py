@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: Apache-2.0
 """Measures stock Open vSwitch's caches and the ExTable on one PMD thread, the
 lookup beside rte_acl, the hit rates of the popularity model and of CacheFlow,
-and liteFlow.  See docs/benchmark.rst."""
+liteFlow and ovs-hitters.  See docs/benchmark.rst."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ import caching
 import command
 import filters
 import forwarding
+import hitters
 import host
 import liteflow
 import lookup
@@ -25,7 +26,7 @@ import tables
 from command import Record, say
 
 SIMULATED = ["lookup", "prediction", "caching"]
-PARTS = ["forwarding", "neighbor", *SIMULATED, "liteflow"]
+PARTS = ["forwarding", "neighbor", *SIMULATED, "liteflow", "hitters"]
 
 N_FILTERS = 3000
 
@@ -112,6 +113,8 @@ def main(scratch: Path) -> int:
             records[part] = lookup.run(filter_sets, args.seed)
         elif part == "liteflow":
             all_valid &= liteflow.run(scratch)
+        elif part == "hitters":
+            hitters.run(scratch)
         elif part == "prediction":
             prediction.run(args.plots)
         else:

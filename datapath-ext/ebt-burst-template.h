@@ -114,9 +114,7 @@ burst_file(struct burst *b, size_t n)
 static inline EBT_BURST_TARGET void
 burst_descend(struct burst *b)
 {
-    uint32_t *later_ranks = &b->later_ranks[b->n_later];
-    item_t *later = &b->later[b->n_later];
-    size_t n = b->n_nodes;
+    size_t n = b->n_nodes, n_later = b->n_later;
 
     for (size_t i = 0; i < n; i++) {
         item_t item = b->nodes[i];
@@ -129,10 +127,11 @@ burst_descend(struct burst *b)
 
         prefetch_ref(arena, child);
         b->nodes[i] = item_move(item, child);
-        later[i] = item_move(item, node->cut.wild);
-        later_ranks[i] = node->cut.wild_rank;
+        b->later[n_later] = item_move(item, node->cut.wild);
+        b->later_ranks[n_later] = node->cut.wild_rank;
+        n_later += node->cut.wild_rank != 0;
     }
-    b->n_later += n;
+    b->n_later = n_later;
     burst_file(b, n);
 }
 
@@ -140,9 +139,7 @@ burst_descend(struct burst *b)
 static inline EBT_BURST_TARGET void
 burst_compare(struct burst *b)
 {
-    uint32_t *later_ranks = &b->later_ranks[b->n_later];
-    item_t *later = &b->later[b->n_later];
-    size_t n = b->n_blocks;
+    size_t n = b->n_blocks, n_later = b->n_later;
 
     for (size_t i = 0; i < n; i++) {
         item_t item = b->blocks[i];
@@ -165,10 +162,11 @@ burst_compare(struct burst *b)
         b->second[q] = MAX(b->second[q], second);
         b->best[q] = MAX(best, rank);
 
-        later[i] = item_move(item, block->next);
-        later_ranks[i] = block->next_rank;
+        b->later[n_later] = item_move(item, block->next);
+        b->later_ranks[n_later] = block->next_rank;
+        n_later += block->next_rank >= MAX(rank, 1);
     }
-    b->n_later += n;
+    b->n_later = n_later;
     b->n_blocks = 0;
 }
 
@@ -182,7 +180,7 @@ burst_resume(struct burst *b)
         item_t item = b->later[i];
 
         b->nodes[n] = item;
-        n += b->later_ranks[i] >= MAX(b->best[item >> 32], 1);
+        n += b->later_ranks[i] >= b->best[item >> 32];
     }
     for (size_t i = 0; i < n; i++) {
         prefetch_ref(item_query(b, b->nodes[i])->view.arena, b->nodes[i]);

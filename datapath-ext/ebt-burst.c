@@ -47,6 +47,9 @@ ebt_variant_get(size_t index)
         index += 2;
     } else if (!__builtin_cpu_supports("avx512f")) {
         index += 1;
+    } else if (!__builtin_cpu_supports("avx512vbmi2") && index < 2) {
+        /* Before Ice Lake, 512-bit registers slow the whole core. */
+        index = 1 - index;
     }
 #endif
     return index < ARRAY_SIZE(variants) ? &variants[index] : NULL;

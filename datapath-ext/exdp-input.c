@@ -198,7 +198,7 @@ count_steps(struct exdp_thread *thread, const struct exdp_step steps[],
             size_t n, uint32_t hits, long long int now)
 {
     for (size_t i = 0; i < n; i++) {
-        if (OVS_LIKELY(hits & (1u << steps[i].packet))) {
+        if (hits == UINT32_MAX || hits & (1u << steps[i].packet)) {
             count_packet(exdp_thread_counter(thread, steps[i].counter),
                          thread->headers.sizes[steps[i].packet], now);
         }

@@ -32,6 +32,8 @@ daemon_sources += \
 	ofproto/extable-leaf.h \
 	ofproto/extable-memory.c \
 	ofproto/extable-memory.h \
+	ofproto/extable-metrics.c \
+	ofproto/extable-metrics.h \
 	ofproto/extable-mirror.c \
 	ofproto/extable-mirror.h \
 	ofproto/extable-predict.c \

@@ -24,6 +24,7 @@
 #include "ofproto/extable-dump.h"
 #include "ofproto/extable-hooks.h"
 #include "ofproto/extable-memory.h"
+#include "ofproto/extable-metrics.h"
 #include "ofproto/ofproto-dpif-trace.h"
 #include "ofproto/ofproto-dpif.h"
 #include "openvswitch/dynamic-string.h"
@@ -147,6 +148,20 @@ extable_unixctl_show(struct unixctl_conn *conn, int argc, const char *argv[],
 }
 
 static void
+extable_unixctl_metrics(struct unixctl_conn *conn, int argc OVS_UNUSED,
+                        const char *argv[] OVS_UNUSED, void *aux OVS_UNUSED)
+{
+    struct report report = { DS_EMPTY_INITIALIZER, json_object_create() };
+
+    report_fill(&report);
+    ds_clear(&report.text);
+    extable_put_metrics(report.json, &report.text);
+    unixctl_command_reply(conn, ds_cstr(&report.text));
+    ds_destroy(&report.text);
+    json_destroy(report.json);
+}
+
+static void
 dump_one(struct extable *ex, void *s)
 {
     extable_dump(ex, s);
@@ -252,6 +267,8 @@ extable_unixctl_register(void)
 {
     unixctl_command_register("extable/show", "[--json]", 0, 1,
                              extable_unixctl_show, NULL);
+    unixctl_command_register("extable/metrics", "", 0, 0,
+                             extable_unixctl_metrics, NULL);
     unixctl_command_register("extable/dump-entries", "", 0, 0,
                              extable_unixctl_dump_entries, NULL);
     unixctl_command_register("extable/explain",

@@ -3,6 +3,7 @@
 TESTSUITE_AT = \
 	tests/testsuite.at \
 	tests/macros.at \
+	tests/answers.at \
 	tests/changes.at \
 	tests/commands.at \
 	tests/counters.at \
@@ -18,7 +19,7 @@ TESTSUITE_AT = \
 	tests/verify.at
 
 EXTRA_DIST += \
-	$(TESTSUITE_AT) tests/differential tests/efs tests/fabric \
+	$(TESTSUITE_AT) tests/answers tests/differential tests/efs tests/fabric \
 	tests/functions.sh tests/harness tests/run tests/stress
 
 check_DATA += tests/testsuite

@@ -73,7 +73,9 @@ main(int argc, char *argv[])
     vlog_set_levels_from_string_assert("stream_ssl:console:warn");
 
     pl_names_init(&job.names);
-    efs_watch_start(job.options.timeout, job.options.max_memory);
+    efs_watch_start((job.options.timeout
+                     ? job.options.timeout + job.options.interval : 0),
+                    job.options.max_memory);
     if (!command->reads_for_itself) {
         read_sources(&job, command->n_sources);
     }
@@ -92,6 +94,7 @@ main(int argc, char *argv[])
     ds_destroy(&job.out);
     free(job.match);
     free(job.miss);
+    svec_destroy(&job.terms);
     pl_destroy(job.sources[0]);
     pl_destroy(job.sources[1]);
     pl_names_destroy(&job.names);

@@ -62,13 +62,22 @@ pl_source_is_file(const char *name)
             || (exists && !strchr(name, ':')));
 }
 
+/* Returns the OpenFlow target for a bridge, a socket or a target. */
+char *
+pl_switch_target(const char *name)
+{
+    struct stat s;
+
+    return (strchr(name, ':') ? xstrdup(name)
+            : !stat(name, &s) && S_ISSOCK(s.st_mode) ? xasprintf("unix:%s",
+                                                                 name)
+            : xasprintf("unix:%s/%s.mgmt", ovs_rundir(), name));
+}
+
 static int
 connect_to(const char *name, uint32_t versions, struct vconn **vconnp)
 {
-    struct stat s;
-    char *target = (strchr(name, ':') ? xstrdup(name)
-                    : !stat(name, &s) ? xasprintf("unix:%s", name)
-                    : xasprintf("unix:%s/%s.mgmt", ovs_rundir(), name));
+    char *target = pl_switch_target(name);
     int error = vconn_open_block(target, versions, DSCP_DEFAULT, -1, vconnp);
 
     free(target);

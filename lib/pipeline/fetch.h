@@ -26,6 +26,7 @@ struct pl_names;
 struct pl_text;
 
 bool pl_source_is_file(const char *name);
+char *pl_switch_target(const char *name);
 
 /* Fills the text with the rules, groups and TLV map of the switch that has its
  * name, and adds that switch's ports and tables to 'names'.  The line of a

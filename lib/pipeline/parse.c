@@ -33,7 +33,9 @@
 struct dump_info {
     bool is_dump;
     bool is_hidden;
+    bool has_counters;
     uint64_t n_packets, n_bytes;
+    double age;
 };
 
 static char *
@@ -61,6 +63,7 @@ translate_word(const char *word, size_t length, struct dump_info *info,
     const char *value = MIN(word + n + 1, end);
 
     if (pl_word_is(word, n, "n_packets")) {
+        info->has_counters = true;
         return parse_counter(value, end, &info->n_packets);
     } else if (pl_word_is(word, n, "n_bytes")) {
         return parse_counter(value, end, &info->n_bytes);
@@ -76,8 +79,10 @@ translate_word(const char *word, size_t length, struct dump_info *info,
         /* Older versions print this, but none reads it. */
         ds_put_cstr(out, "ip,nw_proto=2,");
         return NULL;
-    } else if (pl_word_is(word, n, "duration")
-               || pl_word_is(word, n, "reset_counts")) {
+    } else if (pl_word_is(word, n, "duration")) {
+        info->is_dump = true;
+        info->age = isdigit((unsigned char) *value) ? strtod(value, NULL) : 0;
+    } else if (pl_word_is(word, n, "reset_counts")) {
         info->is_dump = true;
     } else if (pl_word_is(word, n, "priority") && info->is_dump) {
         /* In-band control has priorities from 180000. */
@@ -340,6 +345,8 @@ pl_parse_rule(const char *s, struct pl_names *names, struct pl_rule **rulep,
         .flags = fm.flags,
         .n_packets = info.n_packets,
         .n_bytes = info.n_bytes,
+        .has_counters = info.has_counters,
+        .age = info.age,
     };
     return NULL;
 }

@@ -75,6 +75,11 @@ struct pl_rule {
     uint16_t idle_timeout, hard_timeout, importance;
     uint32_t flags;                     /* OFPUTIL_FF_*. */
     uint64_t n_packets, n_bytes;        /* Zero if unknown. */
+    bool has_counters;
+    double age;                         /* In seconds.  Zero if unknown. */
+
+    /* It stands for rules that match less, so it hides nothing for sure. */
+    bool is_blurred;
 
     /* Where the rule is in its source, from 1, or 0 if it has no source. */
     unsigned int line;

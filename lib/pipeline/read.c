@@ -89,6 +89,7 @@ survey_all(struct reader *r)
     }
     error = error ? error : survey(r, in->match, PL_NOT_A_RULE);
     error = error ? error : survey(r, in->actions, PL_NOT_A_RULE);
+    error = error ? error : survey(r, in->terms, PL_NOT_A_RULE);
     if (error) {
         return error;
     }
@@ -284,6 +285,9 @@ pl_read(const struct pl_input *in, struct pl_names *names,
     }
     if (!error && in->actions) {
         out->actions = xstrdup(only_line(&r, in->actions));
+    }
+    FOR_EACH_LINE (line, error ? NULL : in->terms) {
+        svec_add(&out->terms, with_numbers(&r, line->s, false));
     }
 
     if (error) {

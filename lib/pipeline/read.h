@@ -19,6 +19,7 @@
 
 #include "compiler.h"
 #include "pipeline/pipeline.h"
+#include "svec.h"
 
 /* From text to pipelines
  * ======================
@@ -37,6 +38,7 @@ struct pl_input {
 
     const struct pl_text *match;        /* One line of fields. */
     const struct pl_text *actions;      /* One line of actions. */
+    const struct pl_text *terms;        /* Any number of lines of fields. */
 
     void (*warn)(const char *message);
 };
@@ -46,6 +48,7 @@ struct pl_output {
     struct pipeline *pipelines[2];
     struct cube *match;
     char *actions;              /* With numbers for names, but not parsed. */
+    struct svec terms;          /* Likewise. */
 };
 
 /* Adds to 'names', which may already have those of a switch.  On failure,

@@ -51,10 +51,16 @@ script_length(const struct sym_step *script)
     return script ? script->length : 0;
 }
 
-static uint16_t
-height(const struct sym_context *context)
+/* Orders lookups so that paths that meet are likely to be there by then.  The
+ * path has gone back to a lower table 'laps' times. */
+uint64_t
+sym_urgency(const struct sym_context *context, uint16_t laps)
 {
-    return context->frames ? context->frames->height + 1 : 0;
+    uint16_t height = context->frames ? context->frames->height + 1 : 0;
+
+    return ((uint64_t) (UINT8_MAX - context->n_recirculations) << 40
+            | (uint64_t) height << 24 | (uint64_t) (UINT16_MAX - laps) << 8
+            | (UINT8_MAX - context->table));
 }
 
 static void
@@ -84,11 +90,7 @@ enqueue(struct explorer *e, const struct sym_state *state, uint16_t laps)
     w->laps = laps;
     sym_keep(state->set);
     hmap_insert(&e->waiting, &w->hmap_node, hash);
-    heap_insert(&e->queue, &w->heap_node,
-                ((uint64_t) (UINT8_MAX - context->n_recirculations) << 40
-                 | (uint64_t) (UINT16_MAX - laps) << 8
-                 | (uint64_t) height(context) << 24
-                 | (UINT8_MAX - context->table)));
+    heap_insert(&e->queue, &w->heap_node, sym_urgency(context, laps));
 }
 
 static void

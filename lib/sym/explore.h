@@ -67,6 +67,7 @@ struct sym_run {
 void sym_explore(struct sym_run *, const struct sym_state *start,
                  const struct sym_actions *);
 void sym_run_destroy(struct sym_run *);
+uint64_t sym_urgency(const struct sym_context *, uint16_t laps);
 
 const struct sym_outcome *sym_run_find(const struct sym_run *,
                                        const struct sym_effects *);

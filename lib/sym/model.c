@@ -201,7 +201,8 @@ model_add_rules(struct sym_model *model, const struct pipeline *pipeline,
             .actions = model_add_actions(model, source),
             .order = i + (learned ? model->pipeline->n_rules : 0),
             .is_learned = learned,
-            .transparent = learned || (timed && flags & SYM_WILL_EXPIRE),
+            .transparent = (learned || (timed && flags & SYM_WILL_EXPIRE)
+                            || source->is_blurred),
         };
         rule->is_clause = has_conjunction(rule->actions);
         rule_split_match(rule, &table->reads);

@@ -116,12 +116,16 @@ START_TEST(burst_offers_what_the_cpu_has)
 
 #ifdef __x86_64__
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
+        size_t avx2 = __builtin_cpu_supports("avx512vbmi2") != 0;
+
+        EXPECT(ebt_variant_get(avx2)->lookup == ebt_burst_avx2);
+        EXPECT(!strcmp(ebt_variant_get(avx2)->name, "avx2"));
+        n++;
         if (__builtin_cpu_supports("avx512f")) {
-            EXPECT(ebt_variant_get(n)->lookup == ebt_burst_avx512);
-            EXPECT(!strcmp(ebt_variant_get(n++)->name, "avx512"));
+            EXPECT(ebt_variant_get(!avx2)->lookup == ebt_burst_avx512);
+            EXPECT(!strcmp(ebt_variant_get(!avx2)->name, "avx512"));
+            n++;
         }
-        EXPECT(ebt_variant_get(n)->lookup == ebt_burst_avx2);
-        EXPECT(!strcmp(ebt_variant_get(n++)->name, "avx2"));
     }
 #endif
     EXPECT(ebt_variant_get(n)->lookup == ebt_burst_portable);

@@ -25,8 +25,10 @@
 #include "compiler.h"
 #include "openvswitch/dynamic-string.h"
 #include "pipeline/pipeline.h"
+#include "svec.h"
 
 struct json;
+struct pl_text;
 
 /* Exit statuses, after "ovs-ofctl diff-flows". */
 enum efs_status {
@@ -35,6 +37,8 @@ enum efs_status {
     EFS_FOUND = 2,              /* A difference, or findings. */
     EFS_UNDECIDED = 3,          /* Also: past a limit. */
 };
+
+enum efs_method { EFS_LP, EFS_AS3, EFS_OS3 };
 
 /* The command line.  An option that was not given is null, false or 0, unless
  * it has a default. */
@@ -62,9 +66,15 @@ struct efs_options {
     bool by_bytes;
     const char *miss;
     const char *table;          /* cache and deps. */
+    const char *method_name;    /* cache and estimate. */
 
     const char *actions;        /* import, which also has 'prefixes_only'. */
     bool tcp_flags;
+
+    enum efs_method estimator;  /* estimate. */
+    double interval;
+
+    const char *prefixes;       /* masks. */
 };
 
 /* What a command works on. */
@@ -73,6 +83,9 @@ struct efs_job {
     struct pl_names names;
     const char *source_names[2];
     struct pipeline *sources[2];
+    const char *argument;       /* The MATCH of "estimate". */
+    const struct pl_text *query; /* Its terms, to read with the sources. */
+    struct svec terms;          /* Those, with numbers for names. */
     struct cube *match;         /* 'options.match', parsed with the sources. */
     char *miss;                 /* 'options.miss', with numbers for names. */
 
@@ -90,5 +103,7 @@ enum efs_status efs_lint(struct efs_job *);
 enum efs_status efs_deps(struct efs_job *);
 enum efs_status efs_cache(struct efs_job *);
 enum efs_status efs_import(struct efs_job *);
+enum efs_status efs_estimate(struct efs_job *);
+enum efs_status efs_masks(struct efs_job *);
 
 #endif /* efs/command.h */

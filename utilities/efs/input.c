@@ -87,6 +87,7 @@ efs_parse_sources(struct efs_job *job, const struct pl_text *first,
         .tlv_map = tlv_map,
         .match = match,
         .actions = miss,
+        .terms = job->query,
         .warn = efs_note_input,
     };
     struct pl_output output;
@@ -96,6 +97,7 @@ efs_parse_sources(struct efs_job *job, const struct pl_text *first,
     job->sources[1] = output.pipelines[1];
     job->match = output.match;
     job->miss = output.actions;
+    job->terms = output.terms;
 
     pl_text_destroy(groups);
     pl_text_destroy(other_groups);

@@ -25,7 +25,8 @@ struct pl_text;
 struct pl_text *efs_load_source(struct efs_job *, const char *name);
 
 /* Parses 'first' and 'second', which may be null, together with all that the
- * options name.  Sets the job's 'sources', 'match' and 'miss', or exits. */
+ * options name.  Sets the job's 'sources', 'match', 'miss' and 'terms', or
+ * exits. */
 void efs_parse_sources(struct efs_job *, const struct pl_text *first,
                        const struct pl_text *second);
 

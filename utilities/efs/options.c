@@ -41,6 +41,8 @@ static const struct efs_command commands[] = {
     { "deps", efs_deps, 1, false, " table " },
     { "cache", efs_cache, 1, false, " size method weight miss table " },
     { "import", efs_import, 1, true, " actions tcp-flags prefixes-only " },
+    { "estimate", efs_estimate, 1, true, " method interval " },
+    { "masks", efs_masks, 1, false, " prefixes " },
 };
 
 enum {
@@ -67,6 +69,8 @@ enum {
     OPT_MISS,
     OPT_ACTIONS,
     OPT_TCP_FLAGS,
+    OPT_INTERVAL,
+    OPT_PREFIXES,
 };
 
 static const struct option long_options[] = {
@@ -92,6 +96,8 @@ static const struct option long_options[] = {
     {"miss", required_argument, NULL, OPT_MISS},
     {"actions", required_argument, NULL, OPT_ACTIONS},
     {"tcp-flags", no_argument, NULL, OPT_TCP_FLAGS},
+    {"interval", required_argument, NULL, OPT_INTERVAL},
+    {"prefixes", required_argument, NULL, OPT_PREFIXES},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
     STREAM_SSL_LONG_OPTIONS,
@@ -130,6 +136,13 @@ Commands, with their own options:\n\
     --actions=ACTIONS       what filters do in turn, as in \"1;2;drop\"\n\
     --tcp-flags             match the filters' TCP flags too\n\
     --prefixes-only         make no mask that is not a prefix\n\
+  estimate SOURCE MATCH     bound the packets and bytes of MATCH, which may\n\
+                            have ranges, !, && and ||\n\
+  estimate OLD NEW MATCH    the same between two dumps, with rates\n\
+    --interval=SECONDS      watch a switch for this long, and give rates\n\
+    --method=METHOD         lp (the default), as3 or os3\n\
+  masks SOURCE              rank the rules that multiply stock's megaflows\n\
+    --prefixes=FIELDS       the tables' tries (default: nw_dst,nw_src)\n\
 \n", program_name, program_name);
     printf("\
 Options for every command:\n\
@@ -154,6 +167,7 @@ Examples:\n\
   ovs-efs equiv --match=tcp,tp_dst=22 br0 ./new.flows\n\
   ovs-efs deps br0 | dot -Tsvg > br0.svg\n\
   ovs-efs cache --size=500 --weight=bytes br0\n\
+  ovs-efs estimate --interval=5 br0 'tcp && !tp_dst=0-1023'\n\
   echo 'tcp,tp_dst=20-24 actions=drop' | ovs-efs import -\n",
            DEFAULT_TIMEOUT, DEFAULT_MAX_MEMORY, DEFAULT_MAX_RULES);
 }
@@ -180,28 +194,35 @@ parse_count(const char *option, size_t min, size_t max)
 }
 
 static double
-parse_timeout(void)
+parse_seconds(const char *option, double min, double max)
 {
     double seconds;
 
     if (!str_to_double(optarg, &seconds) || !isfinite(seconds)
-        || seconds < 0) {
-        efs_fail("--timeout takes a number of seconds, not \"%s\"", optarg);
+        || seconds < min || seconds > max) {
+        efs_fail("--%s takes a number of seconds, not \"%s\"", option, optarg);
     }
     return seconds;
 }
 
-static enum cf_method
-parse_method(void)
+static void
+parse_method(const struct efs_command *command, struct efs_options *options)
 {
-    if (!strcmp(optarg, "dependent")) {
-        return CF_DEPENDENT;
-    } else if (!strcmp(optarg, "cover")) {
-        return CF_COVER;
-    } else if (!strcmp(optarg, "mixed")) {
-        return CF_MIXED;
+    const char *name = options->method_name;
+
+    if (command->run == efs_estimate) {
+        options->estimator = (!strcmp(name, "as3") ? EFS_AS3
+                              : !strcmp(name, "os3") ? EFS_OS3 : EFS_LP);
+        if (options->estimator == EFS_LP && strcmp(name, "lp")) {
+            efs_fail("--method takes lp, as3 or os3, not \"%s\"", name);
+        }
+    } else if (!strcmp(name, "dependent")) {
+        options->method = CF_DEPENDENT;
+    } else if (!strcmp(name, "cover")) {
+        options->method = CF_COVER;
+    } else if (strcmp(name, "mixed")) {
+        efs_fail("--method takes dependent, cover or mixed, not \"%s\"", name);
     }
-    efs_fail("--method takes dependent, cover or mixed, not \"%s\"", optarg);
 }
 
 static void
@@ -242,7 +263,7 @@ parse_command_option(int c, struct efs_options *options)
         break;
 
     case OPT_METHOD:
-        options->method = parse_method();
+        options->method_name = optarg;
         break;
 
     case OPT_WEIGHT:
@@ -262,6 +283,14 @@ parse_command_option(int c, struct efs_options *options)
 
     case OPT_TCP_FLAGS:
         options->tcp_flags = true;
+        break;
+
+    case OPT_INTERVAL:
+        options->interval = parse_seconds("interval", 0.001, INT_MAX / 1000);
+        break;
+
+    case OPT_PREFIXES:
+        options->prefixes = optarg;
         break;
 
     default:
@@ -298,7 +327,7 @@ parse_common_option(int c, struct efs_options *options)
         break;
 
     case 't':
-        options->timeout = parse_timeout();
+        options->timeout = parse_seconds("timeout", 0, INFINITY);
         break;
 
     case OPT_MAX_MEMORY:
@@ -388,15 +417,27 @@ efs_parse_command_line(int argc, char *argv[], struct efs_job *job)
     }
     sset_destroy(&given);
 
-    if (argc - optind - 1 != command->n_sources) {
+    if (options->method_name) {
+        parse_method(command, options);
+    }
+
+    int n_sources = argc - optind - 1;
+    if (command->run == efs_estimate) {
+        job->argument = argv[optind + n_sources--];
+        if (n_sources != 1 && n_sources != 2) {
+            efs_fail("\"estimate\" takes one or two sources and a match (use "
+                     "--help for help)");
+        }
+    } else if (n_sources != command->n_sources) {
         efs_fail("\"%s\" takes %s (use --help for help)", command->name,
                  command->n_sources == 1 ? "one source" : "two sources");
-    } else if (options->groups[1] && command->n_sources == 1) {
+    }
+    if (options->groups[1] && n_sources == 1) {
         efs_fail("--groups may be given once for each source");
     } else if (command->run == efs_cache && !options->size) {
         efs_fail("\"cache\" needs --size");
     }
-    for (int i = 0; i < command->n_sources; i++) {
+    for (int i = 0; i < n_sources; i++) {
         job->source_names[i] = argv[optind + 1 + i];
     }
     return command;

@@ -43,6 +43,8 @@ static struct ovs_mutex mutex = OVS_MUTEX_INITIALIZER;
 static const char *phase = "starting";
 static void (*explain_cb)(struct ds *);
 static void (*progress_cb)(struct ds *);
+static const char *fallback_remark;
+static char *fallback;
 static bool showing_progress;
 static bool stopping;
 
@@ -141,6 +143,13 @@ put_message(bool with_name, const char *message)
 OVS_NO_RETURN static void
 finish(enum efs_status status, bool explain, const char *message)
 {
+    if (status == EFS_UNDECIDED && fallback) {
+        put_message(true, xasprintf("warning: %s; %s", message,
+                                    fallback_remark));
+        _exit(fputs(fallback, stdout) < 0 || fflush(stdout) ? EFS_ERROR
+              : EFS_OK);
+    }
+
     put_message(true, message);
     if (explain && explain_cb) {
         struct ds s = DS_EMPTY_INITIALIZER;
@@ -225,6 +234,15 @@ efs_watch_set_callbacks(void (*explain)(struct ds *),
     ovs_mutex_lock(&mutex);
     explain_cb = explain;
     progress_cb = progress;
+    ovs_mutex_unlock(&mutex);
+}
+
+void
+efs_watch_set_fallback(const char *remark, const char *result)
+{
+    ovs_mutex_lock(&mutex);
+    fallback_remark = remark;
+    fallback = xstrdup(result);
     ovs_mutex_unlock(&mutex);
 }
 

@@ -39,6 +39,10 @@ void efs_watch_phase(const char *phase);
 void efs_watch_set_callbacks(void (*explain)(struct ds *),
                              void (*progress)(struct ds *));
 
+/* From now on, giving up prints 'result' instead, with 'remark' in a warning,
+ * and succeeds.  'remark' must be a string constant. */
+void efs_watch_set_fallback(const char *remark, const char *result);
+
 /* Prints a line on standard error, after the program's name. */
 void efs_note(const char *format, ...) OVS_PRINTF_FORMAT(1, 2);
 

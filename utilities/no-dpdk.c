@@ -14,11 +14,11 @@
  * limitations under the License.
  */
 
-/* Keeps DPDK out of ovs-efs.
+/* Keeps DPDK out of ovs-efs and ovs-hitters.
  *
  * The flow parsers share object files in libopenvswitch with code that frees
  * packets, and through it they would draw in the whole userspace datapath and
- * DPDK's libraries.  ovs-efs handles no packet and starts no datapath.  These
+ * DPDK's libraries.  The tools handle no packet and start no datapath.  These
  * are all the symbols by which the rest of libopenvswitch reaches the objects
  * that use DPDK, so with them defined the linker leaves those objects out. */
 
