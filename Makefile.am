@@ -28,8 +28,9 @@ CLEANFILES =
 DISTCLEANFILES =
 EXTRA_DIST = \
 	.ci/run .clang-tidy LICENSE NEWS README.rst boot.sh \
-	build-aux/configure-ovs build-aux/lint build-aux/ovs_tree.py \
-	build-aux/quilt_series.py docs patches run setup.cfg
+	build-aux/configure-ovs build-aux/fork build-aux/fork.py \
+	build-aux/lint build-aux/ovs_tree.py build-aux/quilt_series.py \
+	debian docs patches run setup.cfg
 bin_PROGRAMS =
 check_DATA =
 check_LIBRARIES =
@@ -82,7 +83,8 @@ asan_ovs_vswitchd_LDADD = \
 ovs_built = $(ovs_builddir)/built.stamp
 BUILT_SOURCES += ovs
 ovs:
-	@$(PYTHON3) -B $(srcdir)/build-aux/ovs_tree.py sync $(ovs_origin)
+	@OVS_WORKDIR=$(ovs_workdir) \
+	    $(PYTHON3) -B $(srcdir)/build-aux/ovs_tree.py sync $(ovs_origin)
 	@if test ! -e $(ovs_built) || test -n "$$(find $(ovs_srcdir) \
 	        -name '*.[ch]' -newer $(ovs_built) -print -quit)"; then \
 	    touch $(ovs_built).new && \
@@ -94,6 +96,15 @@ ovs:
 ovs_install = -C $(ovs_builddir) install sbin_PROGRAMS='$(OVS_OTHER_DAEMONS)'
 install-exec-local:
 	$(MAKE) $(ovs_install)
+uninstall-local:
+	$(MAKE) -C $(ovs_builddir) uninstall
+
+# Installs only what is not Open vSwitch's own, and the daemon.
+express_installs = \
+	install-binPROGRAMS install-sbinPROGRAMS install-man \
+	install-dist_completionDATA install-dist_schemaDATA
+install-express: all
+	$(MAKE) $(AM_MAKEFLAGS) $(express_installs)
 
 # "make stage" is "make install" for ./run: it copies only what has changed,
 # and it writes nothing outside $(prefix).
@@ -104,9 +115,8 @@ $(prefix)/.ovs.stamp: $(ovs_built)
 	    sysconfdir=$(prefix)/etc localstatedir=$(prefix)/var
 	@touch $@
 $(prefix)/.express.stamp: $(bin_PROGRAMS) $(sbin_PROGRAMS) $(man_MANS) \
-	    $(dist_schema_DATA)
-	$(MAKE) $(AM_MAKEFLAGS) install-binPROGRAMS install-sbinPROGRAMS \
-	    install-man install-dist_schemaDATA
+	    $(dist_completion_DATA) $(dist_schema_DATA)
+	$(MAKE) $(AM_MAKEFLAGS) $(express_installs)
 	@touch $@
 
 # Builds what the tests need, without running them.
@@ -119,7 +129,7 @@ print-cflags:
 	@echo $(DEFS) $(foreach flag,$(AM_CPPFLAGS),$(if $(filter -I%,$(flag)), \
 	    -I$(abspath $(flag:-I%=%)),$(flag))) $(CPPFLAGS) $(OVS_CFLAGS)
 
-.PHONY: ovs stage check-programs print-cflags
+.PHONY: ovs install-express stage check-programs print-cflags
 
 include lib/automake.mk
 include lib/cacheflow/automake.mk

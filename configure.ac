@@ -2,11 +2,12 @@
 # SPDX-License-Identifier: Apache-2.0
 
 AC_PREREQ([2.69])
-AC_INIT([ovs-express], [0.1.0])
+AC_INIT([ovs-express], m4_esyscmd_s(
+  [sed -n 's/^.define EXPRESS_VERSION "\(.*\)"/\1/p' lib/express-version.h]))
 AC_CONFIG_SRCDIR([build-aux/ovs_tree.py])
 AC_CONFIG_AUX_DIR([build-aux])
-AM_INIT_AUTOMAKE([foreign subdir-objects nostdinc -Wall -Wno-portability
-                  -Wno-override])
+AM_INIT_AUTOMAKE([foreign subdir-objects nostdinc tar-pax -Wall
+                  -Wno-portability -Wno-override])
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC
@@ -23,8 +24,17 @@ AC_PATH_PROGS([RST2MAN], [rst2man rst2man.py])
 AS_IF([test -z "$RST2MAN"],
   [AC_MSG_ERROR([rst2man is required: install python3-docutils])])
 
-PKG_CHECK_EXISTS([libdpdk], [],
-  [AC_MSG_ERROR([DPDK is required: install libdpdk-dev])])
+AC_ARG_WITH([dpdk],
+  [AS_HELP_STRING([--without-dpdk],
+     [build without DPDK ports (default: with them if DPDK is found)])],
+  [], [with_dpdk=check])
+AS_IF([test "$with_dpdk" != no],
+  [PKG_CHECK_EXISTS([libdpdk], [with_dpdk=shared],
+     [AS_IF([test "$with_dpdk" != check],
+        [AC_MSG_ERROR([DPDK is not found: install libdpdk-dev])])
+      AC_MSG_WARN([DPDK is not found, so there will be no DPDK ports])
+      with_dpdk=no])])
+AM_CONDITIONAL([HAVE_DPDK], [test "$with_dpdk" != no])
 
 AC_CHECK_LIB([bdd], [bdd_init], [AC_SUBST([BDD_LIBS], ['-lbdd -lm'])],
   [AC_MSG_ERROR([BuDDy is required: install libbdd-dev])], [-lm])
@@ -54,16 +64,19 @@ AS_IF([test ! -e "$with_ovs_source"],
 or name a source tree with --with-ovs-source])])
 AC_ARG_VAR([OVS_CONFIGURE_FLAGS], [more options for Open vSwitch's configure])
 
-checkout=`cd "$srcdir" && pwd -P`
+AC_ARG_VAR([OVS_WORKDIR],
+  [where to unpack and build Open vSwitch (default: _build in the source)])
+mkdir -p "${OVS_WORKDIR:=$srcdir/_build}" || AC_MSG_ERROR([cannot write there])
 AC_SUBST([ovs_origin], [`realpath "$with_ovs_source"`])
-AC_SUBST([ovs_workdir], [$checkout/_build])
+AC_SUBST([ovs_workdir], [`cd "$OVS_WORKDIR" && pwd -P`])
 AC_SUBST([ovs_srcdir], [$ovs_workdir/ovs])
 AC_SUBST([ovs_builddir], [$ovs_workdir/ovs-build])
 
 # Open vSwitch is configured now, not by make, because our files take their
 # flags from it.
 AC_MSG_NOTICE([unpacking and patching Open vSwitch in $ovs_srcdir])
-"$PYTHON3" -B "$srcdir/build-aux/ovs_tree.py" sync "$ovs_origin" \
+OVS_WORKDIR=$ovs_workdir \
+  "$PYTHON3" -B "$srcdir/build-aux/ovs_tree.py" sync "$ovs_origin" \
   || AC_MSG_ERROR([cannot prepare the Open vSwitch source])
 
 AS_IF([test "$prefix" = NONE],
@@ -71,7 +84,7 @@ AS_IF([test "$prefix" = NONE],
 AC_MSG_NOTICE([configuring Open vSwitch in $ovs_builddir])
 "$srcdir/build-aux/configure-ovs" "$ovs_srcdir" "$ovs_builddir" \
     --prefix="$ovs_prefix" --sysconfdir="$sysconfdir" \
-    --localstatedir="$localstatedir" \
+    --localstatedir="$localstatedir" --with-dpdk=$with_dpdk \
     CC="$CC" CFLAGS="$CFLAGS" CPPFLAGS="$CPPFLAGS" LDFLAGS="$LDFLAGS" \
     PYTHON3="$PYTHON3" $OVS_CONFIGURE_FLAGS \
   || AC_MSG_ERROR([cannot configure Open vSwitch])

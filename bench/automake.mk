@@ -1,5 +1,7 @@
 # A library for LD_PRELOAD.  Declaring it a program spares the project libtool.
+if HAVE_DPDK
 noinst_PROGRAMS += bench/traffic.so
+endif
 bench_traffic_so_SOURCES = bench/traffic.c
 bench_traffic_so_CFLAGS = $(AM_CFLAGS) -fPIC
 bench_traffic_so_LDFLAGS = -shared -Wl,--as-needed
@@ -18,7 +20,9 @@ bench_prediction_SOURCES = \
 	bench/prediction.c
 bench_prediction_LDADD = libexpress.a $(OVS_LIBS)
 
+if HAVE_DPDK
 noinst_PROGRAMS += bench/lookup
+endif
 bench_lookup_SOURCES = \
 	bench/lookup-acl.c \
 	bench/lookup-ebt.c \

@@ -167,7 +167,7 @@ def try_set(scratch: Path, number: int) -> list[Score]:
 def time_analysis(scratch: Path) -> None:
     """A fifth of the switches are suspects, each with a rule for each port."""
     rng = random.Random(1)
-    rates = [[rng.randrange(10 ** 5, 10 ** 6) * (200 if i % 5 == j == 0 else 1)
+    rates = [[10 ** 8 if i % 5 == j == 0 else rng.randrange(10 ** 5, 10 ** 6)
               for j in range(N_PORTS)] for i in range(N_SWITCHES)]
     path = scratch / "recording"
     with path.open("w") as file:

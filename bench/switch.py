@@ -106,7 +106,8 @@ def running(scratch: Path, trace: Path,
     """A switch with no rules, 'config' in its other_config, and 'trace' ready
     at its ingress port.  Its files are under 'scratch'."""
     if not GENERATOR.exists():
-        raise BenchError(f"{GENERATOR} is missing: run './run build' first")
+        raise BenchError(f"{GENERATOR} is missing: this takes a build with "
+                         "DPDK")
     with tempfile.TemporaryDirectory(dir=scratch) as directory:
         switch = Switch(Path(directory), trace)
         try:

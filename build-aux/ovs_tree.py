@@ -22,7 +22,7 @@ from quilt_series import PatchError
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 PATCHES = CHECKOUT / "patches"
-BUILD = CHECKOUT / "_build"
+BUILD = Path(os.environ.get("OVS_WORKDIR") or CHECKOUT / "_build")
 WORK = BUILD / "ovs"
 BASE = BUILD / "ovs-base"
 STATE = BUILD / "ovs-base.state"   # The origin, then the fingerprint.

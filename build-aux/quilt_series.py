@@ -53,7 +53,10 @@ def apply(patch: Path, tree: Path) -> None:
          "--reject-file=-", "-d", str(tree), "-i", str(patch)],
         stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     if result.returncode:
-        raise PatchError(f"{patch} does not apply:\n{result.stdout.rstrip()}")
+        raise PatchError(
+            f"{patch} does not apply:\n{result.stdout.rstrip()}\n"
+            "The patches are for Open vSwitch 3.1.  docs/fork.rst says how to "
+            "move them to another release.")
 
 
 def diff(name: str, old: Path, new: Path) -> bytes:

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: Apache-2.0
 
 libexpress_a_SOURCES += \
+	lib/express-version.h \
 	lib/budget/budget.c \
 	lib/budget/budget.h \
 	lib/ebt/arena.c \

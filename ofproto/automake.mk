@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: Apache-2.0
 
 daemon_sources += \
+	ofproto/express-version.c \
 	ofproto/extable-choose.c \
 	ofproto/extable-choose.h \
 	ofproto/extable-compile.c \

@@ -20,7 +20,7 @@ TESTSUITE_AT = \
 
 EXTRA_DIST += \
 	$(TESTSUITE_AT) tests/answers tests/differential tests/efs tests/fabric \
-	tests/functions.sh tests/harness tests/run tests/stress
+	tests/functions.sh tests/harness tests/install tests/run tests/stress
 
 check_DATA += tests/testsuite
 CLEANFILES += tests/testsuite tests/testsuite.log

@@ -66,3 +66,8 @@ asan_ovs_hitters_SOURCES = $(ovs_hitters_sources)
 asan_ovs_hitters_CFLAGS = $(AM_CFLAGS) $(SANITIZE_FLAGS)
 asan_ovs_hitters_LDFLAGS = $(tool_ldflags)
 asan_ovs_hitters_LDADD = libefs-asan.a libexpress-asan.a $(tool_libs)
+
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = \
+	utilities/completion/ovs-efs \
+	utilities/completion/ovs-hitters

@@ -23,6 +23,7 @@
 #include <unistd.h>
 
 #include "command-line.h"
+#include "express-version.h"
 #include "hitters/recording.h"
 #include "hitters/report.h"
 #include "hitters/watch.h"
@@ -137,6 +138,7 @@ parse_options(int argc, char *argv[])
 
         case 'V':
             ovs_print_version(OFP10_VERSION, OFP15_VERSION);
+            fputs(EXPRESS_VERSION_LINE, stdout);
             exit(EXIT_SUCCESS);
 
         STREAM_SSL_OPTION_HANDLERS

@@ -347,6 +347,23 @@ evaluate_term(const struct term *term, const struct sym_store *store)
     return set;
 }
 
+/* Like a rule, a query sees zeros in place of a fragment's ports. */
+static const struct sym_store *
+hide_fragment_ports(const struct sym_store *store)
+{
+    sym_set fragment = sym_store_bit(store, sym_field(MFF_IP_FRAG)->bits[0]);
+    static const int ports[] = { MFF_TCP_SRC, MFF_TCP_DST };
+
+    for (size_t i = 0; i < ARRAY_SIZE(ports); i++) {
+        struct sym_bits bits;
+
+        sym_store_get(store, ports[i], &bits);
+        sym_bits_choose(&bits, sym_not(fragment), NULL);
+        store = sym_store_write(store, ports[i], 0, &bits);
+    }
+    return store;
+}
+
 sym_set
 est_query_evaluate(const struct est_query *query,
                    const struct sym_store *store)
@@ -354,6 +371,7 @@ est_query_evaluate(const struct est_query *query,
     sym_set *stack = xcalloc(query->n_ops, sizeof *stack), result;
     size_t mark = sym_mark(), n = 0;
 
+    store = hide_fragment_ports(store);
     for (const struct op *op = query->ops; op < &query->ops[query->n_ops];
          op++) {
         if (op->type == ATOM) {

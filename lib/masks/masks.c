@@ -154,8 +154,8 @@ round_up(struct trial *trial, size_t *np)
 static double
 harm(struct masks_count with, struct masks_count without)
 {
-    return log((double) with.masks / without.masks * with.megaflows
-               / without.megaflows);
+    return (fmax(0, log((double) with.masks / without.masks))
+            + fmax(0, log((double) with.megaflows / without.megaflows)));
 }
 
 static int
@@ -209,9 +209,6 @@ try_suspect(struct trial *trial, const struct suspect *suspect,
     }
 
     f.without = trial_count(trial, NULL);
-    if (harm(with, f.without) < MIN_HARM) {
-        return;
-    }
     BITMAP_FOR_EACH_1 (id, MFF_N_IDS, suspect->fields.bm) {
         double x = harm(by_field[id], trial_count(trial, mf_from_id(id)));
 
@@ -221,8 +218,15 @@ try_suspect(struct trial *trial, const struct suspect *suspect,
         }
     }
 
+    /* A rule that ends many lookups early may add little to its own table's
+     * masks, but its field's still multiply those of the other tables. */
+    worst = fmax(worst, harm(with, f.without));
+    if (worst < MIN_HARM || !f.field) {
+        return;
+    }
+
     /* A thousand rules are likely to be the table's purpose, not its fault. */
-    f.score = harm(with, f.without) / sqrt(suspect->n);
+    f.score = worst / sqrt(suspect->n);
     describe(&f, suspect);
     if (findings->n == findings->allocated) {
         findings->items = x2nrealloc(findings->items, &findings->allocated,

@@ -31,6 +31,9 @@
 #define MIN_PACKETS 512
 #define MAX_PROBES 1000000
 
+/* Enough to get past the negation of an IPv6 address. */
+#define MAX_DODGES 128
+
 /* The fields in which traffic varies, unless a rule fixes them. */
 static const enum mf_field_id varied[] = {
     MFF_ETH_SRC, MFF_ETH_DST, MFF_IPV4_SRC, MFF_IPV4_DST, MFF_IPV6_SRC,
@@ -97,8 +100,8 @@ apply(struct flow *flow, const struct match *match, const struct match *fixed)
 
 /* Picks a rule, and half of the time gives a rare mask as good a chance as a
  * common one. */
-static const struct match *
-pick_match(const struct trial *trial)
+static const struct trial_rule *
+pick_rule(const struct trial *trial)
 {
     size_t first = 0, n = trial->n_rules;
 
@@ -108,7 +111,7 @@ pick_match(const struct trial *trial)
         }
         n = trial->rules[first].n_alike;
     }
-    return &trial->rules[first + random_range(n)].match;
+    return &trial->rules[first + random_range(n)];
 }
 
 /* Makes 'mf' differ from what it is in a random bit, and perhaps in those that
@@ -126,11 +129,59 @@ stray(struct flow *flow, const struct mf_field *mf)
     mf_set_flow_value(mf, &value, flow);
 }
 
+/* Flips a random bit of 'flow' that 'hider' tests and 'rule' does not.
+ * Returns false if there is none. */
+static bool
+dodge(struct flow *flow, const struct match *hider, const struct match *rule)
+{
+    size_t first = random_range(ARRAY_SIZE(varied));
+
+    for (size_t i = 0; i < ARRAY_SIZE(varied); i++) {
+        const struct mf_field *mf;
+        union mf_value value, theirs, ours;
+
+        mf = mf_from_id(varied[(first + i) % ARRAY_SIZE(varied)]);
+        mf_get_mask(mf, &hider->wc, &theirs);
+        mf_get_mask(mf, &rule->wc, &ours);
+        for (size_t j = 0, start = random_range(mf->n_bits); j < mf->n_bits;
+             j++) {
+            unsigned int bit = (start + j) % mf->n_bits;
+
+            if (bitwise_get_bit(&theirs, mf->n_bytes, bit)
+                && !bitwise_get_bit(&ours, mf->n_bytes, bit)) {
+                mf_get_value(mf, flow, &value);
+                bitwise_toggle_bit(&value, mf->n_bytes, bit);
+                mf_set_flow_value(mf, &value, flow);
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* Tries to get 'flow' past the rules above 'rule'.  Traffic does, or 'rule'
+ * would not be there. */
+static void
+reach(const struct trial *trial, struct flow *flow,
+      const struct trial_rule *rule)
+{
+    for (int i = 0; i < MAX_DODGES; i++) {
+        const struct cls_rule *best;
+
+        best = classifier_lookup(&trial->cls, OVS_VERSION_MIN, flow, NULL);
+        if (!best || best->priority <= rule->up.priority
+            || !dodge(flow, &CONTAINER_OF(best, struct trial_rule, up)->match,
+                      &rule->match)) {
+            break;
+        }
+    }
+}
+
 static void
 make_packet(const struct trial *trial, struct flow *flow)
 {
-    const struct match *match = pick_match(trial);
-    const struct match *other = pick_match(trial);
+    const struct trial_rule *rule = pick_rule(trial);
+    const struct match *other = &pick_rule(trial)->match;
 
     memset(flow, 0, sizeof *flow);
     flow->in_port.ofp_port = u16_to_ofp(1);
@@ -140,8 +191,11 @@ make_packet(const struct trial *trial, struct flow *flow)
 
     /* The protocols decide which fields there are to vary. */
     for (int pass = 0; pass < 2; pass++) {
-        apply(flow, match, NULL);
-        apply(flow, other, match);
+        apply(flow, &rule->match, NULL);
+        apply(flow, other, &rule->match);
+        if (pass) {
+            reach(trial, flow, rule);
+        }
         for (size_t i = 0; i < ARRAY_SIZE(varied); i++) {
             const struct mf_field *mf = mf_from_id(varied[i]);
             union mf_value value;
@@ -216,6 +270,8 @@ trial_init(struct trial *trial, const struct pipeline *pipeline, uint8_t table,
         }
         trial->n_subtables++;
     }
+
+    classifier_publish(&trial->cls);
 
     /* The same table always gets the same packets. */
     random_set_seed(1);

@@ -15,6 +15,8 @@ from harness.switch import Switch
 
 from . import test
 
+MASKED_MAC = "00:00:00:00:12:00/00:00:00:ff:ff:00"
+
 # Each kind has its field, and the matches of its rule.
 PLANTED = {
     "port range": ("tp_dst", [
@@ -24,14 +26,18 @@ PLANTED = {
     "negated addresses": ("nw_src", [
         f"ip,nw_src={IPv4Address(~0xc0a80100 & bit)}/{IPv4Address(bit)}"
         for bit in (1 << n for n in range(8, 32))]),
-    "IPv6 prefix": ("ipv6_src", ["ipv6,ipv6_src=2001:db8:1::/48"]),
-    "masked MAC": ("dl_src", ["dl_src=00:00:00:00:12:00/00:00:00:ff:ff:00"]),
+    "IPv6 prefix": ("ipv6_src", ["tcp6,ipv6_src=2001:db8::/48,tcp_flags=+syn"]),
+    "masked MAC": ("dl_src", [f"ip,dl_src={MASKED_MAC},nw_ttl=1"]),
+
+    # These multiply the megaflows, but each with the same mask.
+    "bare IPv6 prefix": ("ipv6_src", ["ipv6,ipv6_src=2001:db8::/48"]),
+    "bare masked MAC": ("dl_src", [f"dl_src={MASKED_MAC}"]),
 }
 
 HOSTS = [0x0a000000 + 3 * i for i in range(1000)]
 HARMLESS = {
     "hosts": [f"priority=100,ip,nw_dst=10.0.{n >> 8 & 255}.{n & 255},"
-              f"actions={2 + n % 3}" for n in HOSTS],
+              f"actions={2 + n % 7 % 3}" for n in HOSTS],
     "stations": [f"priority={100 + i},dl_dst={n.to_bytes(6, 'big').hex(':')},"
                  "actions=2" for i, n in enumerate(HOSTS)],
 }
@@ -43,10 +49,10 @@ def traffic(rng):
 
     return [frames.build({
         "dl_type": rng.choice([0x800, 0x800, 0x86dd]),
-        "nw_proto": rng.choice([6, 17]), "dl_src": rng.getrandbits(40),
+        "nw_proto": rng.choice([6, 17]), "dl_src": near(0x1200, 32),
         "dl_dst": rng.choice(HOSTS[:4]), "nw_dst": rng.choice(HOSTS[:4]),
-        "nw_src": near(0xc0a80100, 32), "ipv6_src": rng.getrandbits(128),
-        "tp_dst": near(1000, 16)}) for _ in range(400)]
+        "nw_src": near(0xc0a80100, 32),
+        "ipv6_src": near(0x20010db8 << 96, 128), "tp_dst": near(1000, 16)}) for _ in range(400)]
 
 
 def stock_cost(switch, rules, packets):
@@ -77,13 +83,13 @@ def masks_planted(args, scratch):
                 (scratch / "rules").write_text(text(rules))
                 output = subprocess.check_output(
                     [args.efs, "masks", "--json", scratch / "rules"])
-                first = json.loads(output)["findings"][0]
-                assert ((first["line"], first["field"])
-                        == (at + 1, field)), (base, kind, output)
+                found = [(finding["line"], finding["field"])
+                         for finding in json.loads(output)["findings"]]
+                assert found[:1] == [(at + 1, field)], (base, kind, found)
 
                 # One more mask in the classifier need not make more of them.
                 more, n_more = stock_cost(switch, rules, packets)
-                assert n_more > 2 * n_flows, (base, kind, n_more, n_flows)
-                assert len(more) > len(masks) or kind == "masked MAC"
+                assert (n_more > 2 * n_flows if kind.startswith("bare")
+                        else len(more) > len(masks)), (base, kind)
                 figures.append(f"{kind} {len(more)}/{len(masks)}")
     return "stock's masks with/without: " + ", ".join(figures)

@@ -22,6 +22,7 @@
 #include <math.h>
 
 #include "command-line.h"
+#include "express-version.h"
 #include "openvswitch/ofp-protocol.h"
 #include "sset.h"
 #include "stream-ssl.h"
@@ -345,6 +346,7 @@ parse_common_option(int c, struct efs_options *options)
 
     case 'V':
         ovs_print_version(OFP10_VERSION, OFP15_VERSION);
+        fputs(EXPRESS_VERSION_LINE, stdout);
         exit_after_printing();
 
     STREAM_SSL_OPTION_HANDLERS

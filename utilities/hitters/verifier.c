@@ -228,7 +228,7 @@ struct json *
 verifier_take_rules(struct verifier *v, struct json *verdicts)
 {
     struct json *rules = json_array_create_empty();
-    const struct poller *p = v->poller;
+    struct poller *p = v->poller;
     bool *ours = xcalloc(p->n_flows, sizeof *ours);
     uint32_t installed = 0, bit = 1;
     struct counter *c;
@@ -251,13 +251,17 @@ verifier_take_rules(struct verifier *v, struct json *verdicts)
         installed >>= 1;
     }
 
-    for (size_t i = 0; i < p->n_flows; i++) {
-        const struct ofputil_flow_stats *rule = &p->flows[i];
+    /* Those that have just ended must not stand in the way of the next. */
+    for (size_t i = p->n_flows; i-- > 0;) {
+        struct ofputil_flow_stats *rule = &p->flows[i];
         char *headers = (rule->byte_count && !ours[i] ? hh_rule_headers(rule)
                          : NULL);
 
         if (headers) {
             json_array_add(rules, rule_to_json(v, rule, headers));
+        } else if (ours[i]) {
+            free(CONST_CAST(struct ofpact *, rule->ofpacts));
+            *rule = p->flows[--p->n_flows];
         }
     }
     free(ours);
