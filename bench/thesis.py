@@ -43,7 +43,8 @@ class Ledger:
     def send(self, sock: socket.socket, to: tuple[str, int],
              size: int = 100) -> None:
         sock.sendto(bytes(size), to)
-        flow = (*sock.getsockname()[:2], *to[:2])
+        address, port = sock.getsockname()[:2]
+        flow = address, port, to[0], to[1]
         headers = 42 if sock.family == socket.AF_INET else 62
         packets, n_bytes = self.sent.get(flow, (0, 0))
         self.sent[flow] = packets + 1, n_bytes + headers + size

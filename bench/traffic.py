@@ -84,9 +84,10 @@ class Traffic:
         result = (late[-1][1] - late[0][1]) / (late[-1][0] - late[0][0])
         if not result:
             raise BenchError(f"the switch took no packet in {seconds} s")
+        pairs = itertools.pairwise(early + late)
         return result, next(
             now - early[0][0]
-            for (then, before), (now, after) in itertools.pairwise(early + late)
+            for (then, before), (now, after) in pairs
             if after - before >= FULL_SPEED * result * (now - then))
 
     def latencies(self, seconds: float, *shares: float) -> list[float]:

@@ -134,10 +134,28 @@ sample(struct exdp *exdp, struct exdp_thread *thread, enum exdp_queue_id id,
     }
 }
 
+/* Returns true if 'miss', which has 'reason', may be of the same connection as
+ * 'hit'.  A fragment need not hash like its connection's whole packets. */
+static bool
+may_share_connection(const struct dp_packet *miss, enum exdp_miss reason,
+                     const struct dp_packet *hit)
+{
+    if (reason == EXDP_MISS_FRAGMENT) {
+        const struct eth_header *a = dp_packet_eth(miss);
+        const struct eth_header *b = dp_packet_eth(hit);
+
+        if (!a || !b || (eth_addr_equals(a->eth_src, b->eth_src)
+                         && eth_addr_equals(a->eth_dst, b->eth_dst))) {
+            return true;
+        }
+    }
+    return dp_packet_get_rss_hash(miss) == dp_packet_get_rss_hash(hit);
+}
+
 /* Counts and samples the packets in 'misses' and moves them to 'batch'.
  *
  * Hits and misses are executed apart, which would reorder a connection that
- * has both in one burst.  So a hit with the RSS hash of a miss misses too. */
+ * has both in one burst.  So such a connection's hits miss too. */
 static void
 burst_take_misses(struct burst *burst, struct exdp *exdp,
                   struct exdp_thread *thread, uint32_t misses,
@@ -148,7 +166,6 @@ burst_take_misses(struct burst *burst, struct exdp *exdp,
     add_count(&thread->misses[EXDP_MISS_RUNT], count_1bits(burst->runts));
     EXDP_FOR_EACH_PACKET (i, misses & ~burst->runts) {
         const struct exdp_state *leaf = thread->walk.leaves[i];
-        uint32_t hash = dp_packet_get_rss_hash(burst->packets[i]);
         enum exdp_miss reason = leaf->miss;
 
         if (reason == EXDP_MISS_UNLEARNED && full) {
@@ -160,7 +177,8 @@ burst_take_misses(struct burst *burst, struct exdp *exdp,
 
         for (size_t j = 0; burst->hits && j < burst->n; j++) {
             if (burst->hits & (1u << j)
-                && dp_packet_get_rss_hash(burst->packets[j]) == hash) {
+                && may_share_connection(burst->packets[i], reason,
+                                        burst->packets[j])) {
                 burst->hits &= ~(1u << j);
                 misses |= 1u << j;
                 add_count(&thread->misses[EXDP_MISS_ORDER], 1);
@@ -198,6 +216,7 @@ count_steps(struct exdp_thread *thread, const struct exdp_step steps[],
             size_t n, uint32_t hits, long long int now)
 {
     for (size_t i = 0; i < n; i++) {
+        /* The first test, which is usually true, saves a load. */
         if (hits == UINT32_MAX || hits & (1u << steps[i].packet)) {
             count_packet(exdp_thread_counter(thread, steps[i].counter),
                          thread->headers.sizes[steps[i].packet], now);
@@ -326,6 +345,8 @@ burst_execute(const struct burst *burst, struct dp_netdev_pmd_thread *pmd)
     }
 }
 
+/* Takes every packet in 'batch', which came from 'port_no' or, with ODPP_NONE,
+ * from a recirculation.  Executes the hits, and passes the rest to stock. */
 void
 exdp_input(struct dp_netdev_front *front, struct dp_netdev_pmd_thread *pmd,
            struct dp_packet_batch *batch, odp_port_t port_no)

@@ -33,6 +33,7 @@
 #define OTHER_BUCKETS 2048
 #define OTHER_WORDS 32
 
+/* Ports that are equal modulo this take turns at a port-wide answer. */
 #define N_PORTS 64
 
 /* A way gets its slot when it is first filled.  Slots are handed out in order,
@@ -259,13 +260,13 @@ lookup(struct exdp_memo *memo, const struct exdp_headers *headers,
             known &= ~(1u << i);
             continue;
         }
-        answer->used = true;
         if (OVS_UNLIKELY(answer->version != version)) {
             known &= ~(1u << i);
             memo->stale |= 1u << i;
             continue;
         }
 
+        answer->used = true;
         n_steps = give_answer(answer, i, answers, n_steps);
         front |= (uint32_t) answer->front << i;
     }
@@ -394,13 +395,15 @@ exdp_memo_update(struct exdp_memo *memo, const struct exdp_headers *headers,
     }
 
     EXDP_FOR_EACH_PACKET (i, packets & memo->stale) {
-        answer_from_walk(slot_answer(memo, memo->slots[i],
-                                     headers->plain & 1u << i),
-                         walk, i, version);
+        struct answer *answer = slot_answer(memo, memo->slots[i],
+                                            headers->plain & 1u << i);
+
+        answer->used = answer_from_walk(answer, walk, i, version);
     }
 
     packets &= ~memo->stale;
     if (packets) {
+        /* A linear congruential generator, whose high bits are the best. */
         uint32_t random = memo->random = memo->random * 1664525 + 1013904223;
         uint32_t later = packets & UINT32_MAX << (random >> 27);
 

@@ -40,7 +40,8 @@
  * Where a port's rules treat all plain packets alike, one answer stands for
  * them all.  Stock's "simple match" does that too. */
 
-/* Paths with more counted rows than this are not remembered. */
+/* Paths with more counted rows than this are not remembered, so that an
+ * answer fits in a cache line. */
 #define EXDP_MEMO_STEPS 10
 
 /* What is to become of the packets of a burst. */

@@ -43,6 +43,8 @@ daemon_sources += \
 	ofproto/extable-rank.h \
 	ofproto/extable-record.c \
 	ofproto/extable-record.h \
+	ofproto/extable-retire.c \
+	ofproto/extable-retire.h \
 	ofproto/extable-stage.c \
 	ofproto/extable-stage.h \
 	ofproto/extable-tally.c \

@@ -43,7 +43,8 @@
 #define MIN_IMPROVEMENT 0.02
 
 /* Covers keep all of an entry's packets where narrowing keeps some, but an
- * entry may not spend more than this many rows on them, or an eighth of all. */
+ * entry may not spend more than this many rows on them, or an eighth of
+ * all. */
 #define MAX_HOLES 4
 
 /* Entries flattened between two releases of the mutex. */

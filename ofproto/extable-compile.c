@@ -22,6 +22,7 @@
 #include "ofproto/extable-join.h"
 #include "ofproto/extable-leaf.h"
 #include "ofproto/extable-memory.h"
+#include "ofproto/extable-retire.h"
 #include "ofproto/extable-tally.h"
 #include "ofproto/extable-tree.h"
 

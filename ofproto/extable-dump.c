@@ -182,7 +182,8 @@ format_popularity(const struct extable *ex, const struct ex_candidate *c,
                   struct ds *s)
 {
     if (c && ex_predict_ranking(ex)->predictor) {
-        ds_put_format(s, "popularity:%.1f, ", ex_predict_packets(ex, c->score));
+        ds_put_format(s, "popularity:%.1f, ",
+                      ex_predict_packets(ex, c->score));
     }
 }
 

@@ -25,6 +25,7 @@
 #include "ofproto/extable-config.h"
 #include "ofproto/extable-memory.h"
 #include "ofproto/extable-mirror.h"
+#include "ofproto/extable-retire.h"
 #include "ofproto/extable-unixctl.h"
 #include "ofproto/ofproto-dpif.h"
 #include "ofproto/ofproto-hooks.h"

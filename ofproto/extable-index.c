@@ -22,6 +22,7 @@
 #include "efs/cube.h"
 #include "ofproto/extable-front.h"
 #include "ofproto/extable-memory.h"
+#include "ofproto/extable-retire.h"
 #include "timeval.h"
 
 COVERAGE_DEFINE(extable_build);
@@ -225,8 +226,8 @@ keep_best(const struct ebt_row *row, void *best_)
 }
 
 /* Stores in '*best' the row that 'key' takes, with a match for the caller to
- * free.  A miss is a row of rank 0 that matches everything.  Returns false, and
- * stores nothing, if the index is large and has no tree. */
+ * free.  A miss is a row of rank 0 that matches everything.  Returns false,
+ * and stores nothing, if the index is large and has no tree. */
 bool
 ex_index_lookup(const struct ex_index *index, const uint32_t key[],
                 struct ebt_row *best)

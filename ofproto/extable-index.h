@@ -18,6 +18,7 @@
 #define EXTABLE_INDEX_H 1
 
 #include "ebt/ebt.h"
+#include "ofproto/extable-retire.h"
 #include "ofproto/extable.h"
 
 /* An index holds the rows of a stage or of a guard.

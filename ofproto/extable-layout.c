@@ -60,7 +60,7 @@ static struct ex_front_table *layout_emit(const struct layout *,
 struct ex_front_table *
 ex_layout(const struct ex_offer offers[], size_t n, size_t max_rows)
 {
-    struct layout layout = { HMAP_INITIALIZER(&layout.by_match), .n_items = 0 };
+    struct layout layout = { .by_match = HMAP_INITIALIZER(&layout.by_match) };
     struct ex_front_table *table;
     size_t n_holes = 0;
     enum cf_role *roles;

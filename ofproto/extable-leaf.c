@@ -21,6 +21,7 @@
 #include "hash.h"
 #include "ofproto/extable-memory.h"
 #include "ofproto/extable-record.h"
+#include "ofproto/extable-retire.h"
 #include "ofproto/extable-tally.h"
 #include "ofproto/ofproto-provider.h"
 #include "timeval.h"

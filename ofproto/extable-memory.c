@@ -21,23 +21,12 @@
 #include <malloc.h>
 
 #include "openvswitch/vlog.h"
-#include "ovs-rcu.h"
 
 VLOG_DEFINE_THIS_MODULE(extable_memory);
 
 /* Charged for each block beyond its size: the allocator's header, and a share
  * of the buckets of a hash table that holds it. */
 #define BLOCK_OVERHEAD 16
-
-/* What has been retired since the last commit. */
-struct ex_garbage {
-    struct extable *ex;
-    struct ex_garbage_item {
-        ex_release_func *release;
-        void *object;
-    } *items;
-    size_t n, allocated;
-};
 
 struct budget ex_budget;
 static atomic_flag warned = ATOMIC_FLAG_INIT;
@@ -163,72 +152,4 @@ void
 ex_ids_destroy(struct ex_ids *ids)
 {
     ex_free(ids->free);
-}
-
-/* Arranges to call 'release', with the mutex, once the next version has been
- * committed and no datapath thread is still in an earlier one. */
-void
-ex_retire(struct extable *ex, ex_release_func *release, void *object)
-{
-    struct ex_garbage *garbage = ex->garbage;
-
-    if (!object) {
-        return;
-    } else if (!garbage) {
-        garbage = ex->garbage = ex_zalloc(sizeof *garbage);
-        garbage->ex = ex;
-    }
-
-    if (garbage->n == garbage->allocated) {
-        garbage->items = ex_grow(garbage->items, &garbage->allocated,
-                                 sizeof *garbage->items);
-    }
-    garbage->items[garbage->n++] = (struct ex_garbage_item) {
-        release, object
-    };
-}
-
-static void
-release_block(struct extable *ex OVS_UNUSED, void *block)
-{
-    ex_free(block);
-}
-
-void
-ex_retire_block(struct extable *ex, void *block)
-{
-    ex_retire(ex, release_block, block);
-}
-
-static void
-release_garbage(void *garbage_)
-{
-    struct ex_garbage *garbage = garbage_;
-
-    extable_lock(garbage->ex);
-    for (size_t i = 0; i < garbage->n; i++) {
-        garbage->items[i].release(garbage->ex, garbage->items[i].object);
-    }
-    extable_unlock(garbage->ex);
-
-    ex_free(garbage->items);
-    ex_free(garbage);
-}
-
-/* Starts the grace period.  To be called after committing a version. */
-void
-ex_release_retired(struct extable *ex)
-{
-    if (ex->garbage) {
-        ovsrcu_postpone__(release_garbage, ex->garbage);
-        ex->garbage = NULL;
-    }
-}
-
-/* Waits, without the mutex, until all that has been retired and committed has
- * been released.  A grace period alone would not wait for the callbacks. */
-void
-ex_wait_for_release(void)
-{
-    ovsrcu_barrier();
 }

@@ -42,11 +42,4 @@ uint32_t ex_ids_alloc(struct ex_ids *);
 void ex_ids_free(struct ex_ids *, uint32_t id);
 void ex_ids_destroy(struct ex_ids *);
 
-/* Freeing what the datapath may be using. */
-typedef void ex_release_func(struct extable *, void *);
-void ex_retire(struct extable *, ex_release_func *, void *);
-void ex_retire_block(struct extable *, void *);
-void ex_release_retired(struct extable *);
-void ex_wait_for_release(void);
-
 #endif /* extable-memory.h */

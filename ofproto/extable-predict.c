@@ -36,8 +36,8 @@
  * the end of each interval. */
 #define PACE_SAMPLES 1024
 
-/* Ahead of a tree, a front table saves some tens of nanoseconds a packet.  With
- * fewer packets a second than this, it could not repay its making. */
+/* Ahead of a tree, a front table saves some tens of nanoseconds a packet.
+ * With fewer packets a second than this, it could not repay its making. */
 #define MIN_PACKET_RATE 2000
 
 /* Making front tables may take this share of a core in the long run.  Up to
@@ -71,7 +71,7 @@ struct ex_prediction {
     struct mark start;          /* Of this interval. */
     struct mark paced;          /* When the probability was last set. */
     size_t n_since_paced;
-    double scale;               /* Survey's count of a packet, last interval. */
+    double scale;               /* Last interval's survey count a packet. */
     double expected_rate;       /* Of front hits, in this interval. */
 
     double allowance;           /* Microseconds that building may take. */

@@ -458,16 +458,13 @@ record_xcache(struct recorder *recorder)
     struct ofpbuf *all = &recording->xcache->entries;
     struct xc_entry *entry, *kept = all->data;
     struct ofpbuf entries = *all;
-    size_t step = 0;
+    const struct ex_step *step = recording->steps;
+    const struct ex_step *end = step + recording->n_steps;
 
     XC_ENTRY_FOR_EACH (entry, &entries) {
-        while (step < recording->n_steps
-               && (recording->steps[step].guard
-                   || !recording->steps[step].lookup.rule)) {
-            step++;
-        }
-        if (entry->type == XC_RULE && step < recording->n_steps
-            && entry->rule == recording->steps[step].lookup.rule) {
+        step = ex_skip_to_rule(step, end);
+        if (entry->type == XC_RULE && step < end
+            && entry->rule == step->lookup.rule) {
             xlate_cache_clear_entry(entry);
             all->size -= sizeof *entry;
             step++;

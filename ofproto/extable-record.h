@@ -41,6 +41,16 @@ struct ex_step {
     struct ex_lookup lookup;
 };
 
+/* Returns the first step from 'step' on that found a rule, or else 'end'. */
+static inline const struct ex_step *
+ex_skip_to_rule(const struct ex_step *step, const struct ex_step *end)
+{
+    while (step < end && (step->guard || !step->lookup.rule)) {
+        step++;
+    }
+    return step;
+}
+
 struct ex_recording {
     const struct flow *witness;
     struct ex_step *steps;      /* The first is always a guard. */

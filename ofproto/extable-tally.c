@@ -19,6 +19,7 @@
 #include "ofproto/extable-tally.h"
 
 #include "ofproto/extable-memory.h"
+#include "ofproto/extable-retire.h"
 #include "ofproto/ofproto-dpif-xlate-cache.h"
 #include "ofproto/ofproto-dpif.h"
 #include "timeval.h"

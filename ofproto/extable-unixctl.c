@@ -25,6 +25,7 @@
 #include "ofproto/extable-hooks.h"
 #include "ofproto/extable-memory.h"
 #include "ofproto/extable-metrics.h"
+#include "ofproto/extable-retire.h"
 #include "ofproto/ofproto-dpif-trace.h"
 #include "ofproto/ofproto-dpif.h"
 #include "openvswitch/dynamic-string.h"

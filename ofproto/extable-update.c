@@ -24,6 +24,7 @@
 #include "ofproto/extable-leaf.h"
 #include "ofproto/extable-memory.h"
 #include "ofproto/extable-record.h"
+#include "ofproto/extable-retire.h"
 #include "ofproto/extable-tree.h"
 #include "ofproto/extable-verify.h"
 #include "ofproto/ofproto-dpif.h"

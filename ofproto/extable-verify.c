@@ -43,15 +43,6 @@ struct ex_suspect {
     char *report;
 };
 
-static const struct ex_step *
-skip_to_rule(const struct ex_step *step, const struct ex_step *end)
-{
-    while (step < end && (step->guard || !step->lookup.rule)) {
-        step++;
-    }
-    return step;
-}
-
 /* Returns true if the walk credited the rules that 'recording' found. */
 static bool
 same_rules(const struct extable *ex, const struct ex_recording *recording)
@@ -64,13 +55,13 @@ same_rules(const struct extable *ex, const struct ex_recording *recording)
 
         tally = ex_tally_find(ex, ex->walk->steps[i].counter);
         for (size_t j = 0; j < tally->n_credits; j++, step++) {
-            step = skip_to_rule(step, end);
+            step = ex_skip_to_rule(step, end);
             if (step == end || step->lookup.rule != tally->credits[j].rule) {
                 return false;
             }
         }
     }
-    return skip_to_rule(step, end) == end;
+    return ex_skip_to_rule(step, end) == end;
 }
 
 static char *

@@ -24,6 +24,7 @@
 #include "ofproto/extable-memory.h"
 #include "ofproto/extable-predict.h"
 #include "ofproto/extable-rank.h"
+#include "ofproto/extable-retire.h"
 #include "ofproto/extable-tally.h"
 #include "ofproto/extable-tree.h"
 #include "ofproto/extable-update.h"

@@ -33,36 +33,40 @@
 #include "stream-ssl.h"
 #include "util.h"
 
+/* A counting rule does not follow changes to its table between polls. */
+#define MAX_VERIFY_INTERVAL 10
+
 static struct watch_options options = {
     .interval = 1,
     .versions = OFPUTIL_SUPPORTED_VERSIONS,
 };
 static double threshold;
 static bool json;
+static bool has_live_option;
 
 OVS_NO_RETURN static void
 usage(void)
 {
-    printf("\
-%s: find the flows that take much of a network's traffic\n\
-usage: %s [OPTIONS] COMMAND [ARG...]\n\
-A SWITCH is a bridge, or an OpenFlow target such as tcp:127.0.0.1:6653.\n\
-\n\
-Commands:\n\
-  watch SWITCH...           report heavy hitters as they come and go\n\
-  record FILE SWITCH...     do that, and save the polls in FILE\n\
-  replay FILE               report the heavy hitters in FILE\n\
-\n\
-Options:\n\
-  --verify                  confirm them with short-lived counting rules\n\
-  --threshold=BYTES         bytes a second that are heavy (default: tuned)\n\
-  --interval=SECONDS        time between polls (default: 1)\n\
-  --duration=SECONDS        stop after this long (default: at a signal)\n\
-  --json                    print one JSON object a line\n\
-  -O, --protocols=LIST      OpenFlow versions (default: all)\n\
-  -p, -c, -C FILE           private key, certificate and CA, for ssl:\n\
-  -h, --help                display this help message\n\
-  -V, --version             display version information\n",
+    printf(
+    "%s: find the flows that take much of a network's traffic\n"
+    "usage: %s [OPTIONS] COMMAND [ARG...]\n"
+    "A SWITCH is a bridge, or an OpenFlow target such as tcp:127.0.0.1:6653.\n"
+    "\n"
+    "Commands:\n"
+    "  watch SWITCH...           report heavy hitters as they come and go\n"
+    "  record FILE SWITCH...     do that, and save the polls in FILE\n"
+    "  replay FILE               report the heavy hitters in FILE\n"
+    "\n"
+    "Options:\n"
+    "  --verify                  confirm them with temporary counting rules\n"
+    "  --threshold=BYTES         heavy rate, in bytes/s (default: tuned)\n"
+    "  --interval=SECONDS        time between polls (default: 1)\n"
+    "  --duration=SECONDS        time to run (default: until a signal)\n"
+    "  --json                    print one JSON object a line\n"
+    "  -O, --protocols=LIST      OpenFlow versions (default: all)\n"
+    "  -p, -c, -C FILE           private key, certificate and CA, for ssl:\n"
+    "  -h, --help                display this help message\n"
+    "  -V, --version             display version information\n",
            program_name, program_name);
     exit(EXIT_SUCCESS);
 }
@@ -108,6 +112,9 @@ parse_options(int argc, char *argv[])
 
     while ((c = getopt_long(argc, argv, short_options, long_options,
                             NULL)) != -1) {
+        if (c == OPT_VERIFY || c == OPT_INTERVAL || c == OPT_DURATION) {
+            has_live_option = true;
+        }
         switch (c) {
         case OPT_VERIFY:
             options.verify = true;
@@ -196,6 +203,11 @@ main(int argc, char *argv[])
         ovs_fatal(0, "\"%s\" takes %s (use --help for help)", command,
                   (is_replay ? "one file" : is_record ? "a file and switches"
                    : "switches"));
+    } else if (is_replay && has_live_option) {
+        ovs_fatal(0, "--verify, --interval and --duration are not for replay");
+    } else if (options.verify && options.interval > MAX_VERIFY_INTERVAL) {
+        ovs_fatal(0, "--verify takes an --interval of at most %d seconds",
+                  MAX_VERIFY_INTERVAL);
     }
 
     hh_detector_init(&detector, threshold);

@@ -105,6 +105,7 @@ choose_bits(struct ebt_cut *cut, struct partition *p, size_t n)
     int n_used = 0;             /* Members of 'cut->cols' in use. */
 
     for (int n_bits = 0; n_bits < MAX_BITS; n_bits++) {
+        /* Each bit doubles the node, so it must bring a clear gain. */
         struct choice best = { .information = information * 1.02 + 0.5 };
 
         for (size_t col = 0; col < p->n_cols; col++) {

@@ -47,8 +47,8 @@ is_large(const struct pipeline *pipeline, int table)
     for (size_t i = 0; i < pipeline->n_rules; i++) {
         const struct pl_rule *rule = pipeline->rules[i];
 
-        if (rule->table == table && rule->ofpacts_len
-            && rule->ofpacts->type == OFPACT_CONJUNCTION) {
+        if (rule->table == table
+            && pl_has_conjunction(rule->ofpacts, rule->ofpacts_len)) {
             return false;
         }
         n += rule->table == table;

@@ -121,6 +121,13 @@ optimize(glp_prob *lp, int direction, double *result)
     return true;
 }
 
+/* Returns how far 'objective', which is a sum of doubles, may be off. */
+static double
+rounding_error(double objective)
+{
+    return objective / 1e14 + 0.000001;
+}
+
 static uint64_t
 to_count(double x)
 {
@@ -149,9 +156,8 @@ est_program_solve(const struct est_program *program, struct est_bounds *bounds)
             return false;
         }
 
-        /* The objective comes back as a sum of doubles. */
-        bounds->low[u] = to_count(ceil(low - low * 1e-14 - 1e-6));
-        bounds->high[u] = to_count(floor(high + high * 1e-14 + 1e-6));
+        bounds->low[u] = to_count(ceil(low - rounding_error(low)));
+        bounds->high[u] = to_count(floor(high + rounding_error(high)));
     }
     return true;
 }

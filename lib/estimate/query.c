@@ -51,10 +51,9 @@ struct est_query {
     struct term *terms;
 };
 
-#define FOR_EACH_CUBE(CUBE, QUERY, FIRST, END)                          \
-    for (size_t i__ = (FIRST); i__ < (END); i__++)                      \
-        for (struct cube *const *p__ = (QUERY)->terms[i__].cubes, *CUBE; \
-             ((CUBE) = *p__); p__++)
+#define FOR_EACH_CUBE(CUBE, TERM)                           \
+    for (struct cube *const *p__ = (TERM)->cubes, *CUBE;    \
+         ((CUBE) = *p__); p__++)
 
 static char *parse_chain(struct est_query *, const char **, int level,
                          int depth);
@@ -259,8 +258,10 @@ est_query_resolve(struct est_query *query, const struct svec *terms,
 void
 est_query_destroy(struct est_query *query)
 {
-    FOR_EACH_CUBE (cube, query, 0, query->terms ? query->text->n_lines : 0) {
-        free(cube);
+    for (size_t i = 0; query->terms && i < query->text->n_lines; i++) {
+        FOR_EACH_CUBE (cube, &query->terms[i]) {
+            free(cube);
+        }
     }
     pl_text_destroy(query->text);
     free(query->terms);
@@ -289,8 +290,10 @@ est_query_hull(const struct est_query *query)
         struct cube *hull = NULL;
 
         if (op->type == ATOM) {
-            FOR_EACH_CUBE (cube, query, op->first, op->end) {
-                hull = widen(hull, cube);
+            for (size_t j = op->first; j < op->end; j++) {
+                FOR_EACH_CUBE (cube, &query->terms[j]) {
+                    hull = widen(hull, cube);
+                }
             }
         } else {
             struct cube *b = stack[--n];
@@ -315,19 +318,21 @@ est_query_add_deciding_bits(const struct est_query *query,
     uint32_t values[PL_KEY_WORDS], masks[PL_KEY_WORDS];
 
     cube_expand(cube, values, masks, PL_KEY_WORDS);
-    FOR_EACH_CUBE (match, query, 0, query->text->n_lines) {
-        bool is_outside = !cube_overlaps(cube, match);
+    for (size_t i = 0; i < query->text->n_lines; i++) {
+        FOR_EACH_CUBE (match, &query->terms[i]) {
+            bool is_outside = !cube_overlaps(cube, match);
 
-        CUBE_FOR_EACH_TERM (t, match) {
-            uint32_t differ = ((values[t->word] ^ t->value) & masks[t->word]
-                               & t->mask);
+            CUBE_FOR_EACH_TERM (t, match) {
+                uint32_t differ = ((values[t->word] ^ t->value)
+                                   & masks[t->word] & t->mask);
 
-            if (!is_outside) {
-                mask[t->word] |= t->mask;
-            } else if (differ) {
-                mask[t->word] |= (differ & mask[t->word] ? 0
-                                  : rightmost_1bit(differ));
-                break;
+                if (!is_outside) {
+                    mask[t->word] |= t->mask;
+                } else if (differ) {
+                    mask[t->word] |= (differ & mask[t->word] ? 0
+                                      : rightmost_1bit(differ));
+                    break;
+                }
             }
         }
     }

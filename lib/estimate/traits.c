@@ -37,7 +37,7 @@ scan_group(struct scan *scan, uint32_t id)
     const struct ofputil_bucket *bucket;
 
     if (!group) {
-        bitmap_set_multiple(scan->traits->targets, 1, PL_N_TABLES - 1, true);
+        bitmap_set_multiple(scan->traits->targets, 0, PL_N_TABLES, true);
         scan->traits->murky = scan->traits->grows = true;
     } else if (hmapx_add(&scan->groups, CONST_CAST(struct pl_group *,
                                                    group))) {
@@ -94,13 +94,8 @@ scan_actions(struct scan *scan, const struct ofpact *ofpacts, size_t len)
                           || (type == OFPACT_CONTROLLER
                               && ofpact_get_CONTROLLER(a)->pause));
 
-        const struct mf_field *dst = ofpact_get_mf_dst(a);
-        traits->grows |= (type == OFPACT_PUSH_VLAN || type == OFPACT_PUSH_MPLS
-                          || type == OFPACT_SET_VLAN_VID
-                          || type == OFPACT_SET_VLAN_PCP
-                          || type == OFPACT_ENCAP
-                          || (dst && dst->id >= MFF_VLAN_TCI
-                              && dst->id <= MFF_VLAN_PCP));
+        traits->grows |= (type == OFPACT_PUSH_MPLS || type == OFPACT_ENCAP
+                          || pl_action_writes_vlan(a));
     }
 }
 

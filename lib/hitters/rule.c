@@ -89,7 +89,9 @@ hh_may_host(const struct ofputil_flow_stats *rule)
     const struct flow *mask = &rule->match.wc.masks;
     const struct ofpact *a;
 
-    /* Later versions cannot show all that OpenFlow 1.0 does with VLANs. */
+    /* Later versions cannot show all that OpenFlow 1.0 does with VLANs.  This
+     * tells where the match came from, but a modify may have brought the
+     * actions. */
     bool is_of10 = rule->flags & OFPUTIL_FF_RESET_COUNTS;
 
     if (rule->priority == UINT16_MAX || rule->idle_timeout
@@ -99,16 +101,10 @@ hh_may_host(const struct ofputil_flow_stats *rule)
         return false;
     }
     OFPACT_FOR_EACH_FLATTENED (a, rule->ofpacts, rule->ofpacts_len) {
-        const struct mf_field *dst = ofpact_get_mf_dst(a);
-
         if (a->type == OFPACT_CONJUNCTION || a->type == OFPACT_FIN_TIMEOUT
             || (a->type == OFPACT_LEARN
                 && ofpact_get_LEARN(a)->flags & NX_LEARN_F_DELETE_LEARNED)
-            || (is_of10 && (a->type == OFPACT_PUSH_VLAN
-                            || a->type == OFPACT_SET_VLAN_VID
-                            || a->type == OFPACT_SET_VLAN_PCP
-                            || (dst && dst->id >= MFF_VLAN_TCI
-                                && dst->id <= MFF_VLAN_PCP)))) {
+            || pl_action_writes_vlan(a)) {
             return false;
         }
     }

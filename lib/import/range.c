@@ -23,6 +23,9 @@
 #include "svec.h"
 #include "util.h"
 
+/* In a pattern, a bit that may have either value. */
+#define WILD '*'
+
 static void cover(const char *low, const char *high, bool any_mask,
                   struct svec *);
 
@@ -74,7 +77,7 @@ cover_after(char first, const char *low, const char *high, bool any_mask,
 static void
 add_pair(size_t n, size_t zero, size_t one, struct svec *patterns)
 {
-    char *pattern = repeat('*', n);
+    char *pattern = repeat(WILD, n);
 
     pattern[zero] = '0';
     pattern[one] = '1';
@@ -130,7 +133,7 @@ cover_with_chain(const char *low, const char *high, size_t n,
 
     cover_tails(low + n, high + n, &inner);
     for (size_t i = 0; i < inner.n; i++) {
-        char *pattern = repeat('*', length);
+        char *pattern = repeat(WILD, length);
         char first = inner.names[i][0];
 
         pattern[first == '0' ? n - 1 : 0] = first;
@@ -147,7 +150,7 @@ cover(const char *low, const char *high, bool any_mask, struct svec *patterns)
     size_t n = strlen(low);
 
     if (is_all(low, "0") && is_all(high, "1")) {
-        svec_add_nocopy(patterns, repeat('*', n));
+        svec_add_nocopy(patterns, repeat(WILD, n));
     } else if (low[0] == high[0]) {
         cover_after(low[0], low + 1, high + 1, any_mask, patterns);
     } else if (!any_mask || (low[1] == '1' && high[1] == '0')

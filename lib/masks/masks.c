@@ -60,7 +60,7 @@ tests_field(const struct match *match, const struct mf_field *mf)
 static bool
 is_clause(const struct pl_rule *rule)
 {
-    return rule->ofpacts_len && rule->ofpacts->type == OFPACT_CONJUNCTION;
+    return pl_has_conjunction(rule->ofpacts, rule->ofpacts_len);
 }
 
 static bool

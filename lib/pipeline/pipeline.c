@@ -22,6 +22,7 @@
 #include "efs/overlap.h"
 #include "hash.h"
 #include "openvswitch/match.h"
+#include "openvswitch/ofp-actions.h"
 #include "tun-metadata.h"
 #include "util.h"
 
@@ -161,6 +162,32 @@ pl_rule_destroy(struct pl_rule *rule)
         free(rule->ofpacts);
         free(rule);
     }
+}
+
+/* Returns true if 'ofpacts' make their rule a clause.  Notes may precede the
+ * conjunction. */
+bool
+pl_has_conjunction(const struct ofpact *ofpacts, size_t len)
+{
+    const struct ofpact *a;
+
+    OFPACT_FOR_EACH (a, ofpacts, len) {
+        if (a->type == OFPACT_CONJUNCTION) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Returns true if 'a' adds a VLAN tag or sets a part of one. */
+bool
+pl_action_writes_vlan(const struct ofpact *a)
+{
+    const struct mf_field *dst = ofpact_get_mf_dst(a);
+
+    return (a->type == OFPACT_PUSH_VLAN || a->type == OFPACT_SET_VLAN_VID
+            || a->type == OFPACT_SET_VLAN_PCP
+            || (dst && dst->id >= MFF_VLAN_TCI && dst->id <= MFF_VLAN_PCP));
 }
 
 /* Moves the tunnel options of 'match', which has its own layout for them, to

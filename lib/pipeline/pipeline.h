@@ -121,6 +121,8 @@ void pl_add_group(struct pipeline *, const struct ofputil_group_desc *desc);
 
 struct pl_rule *pl_rule_clone(const struct pl_rule *);
 void pl_rule_destroy(struct pl_rule *);
+bool pl_has_conjunction(const struct ofpact *, size_t len);
+bool pl_action_writes_vlan(const struct ofpact *);
 bool pl_assign_priorities(struct pl_rule *const[], size_t n, uint16_t lowest);
 
 struct cube *pl_cube_from_match(const struct match *, const struct pl_names *);

@@ -292,7 +292,7 @@ is_prompt(const char *s)
 
     return (*sign && *sign != '=' && *sign != ','
             && (!sign[1] || sign[1] == ' ')
-            && (sign == s || sign[-1] != ' '
+            && (sign == s || *(sign - 1) != ' '
                 || strcspn(s, "@~/") < sign - s));
 }
 

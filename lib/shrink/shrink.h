@@ -46,7 +46,7 @@
 struct cube;
 
 struct shrink_rule {
-    struct cube *match;         /* malloc()'d. */
+    struct cube *match;         /* Owned. */
     uint16_t priority;
 
     /* Rules of one 'effect' treat a key alike.  Rules may be merged only if
@@ -76,7 +76,7 @@ struct shrink_field {
 #define SHRINK_NO_EFFECT UINT32_MAX
 
 struct shrink_table {
-    struct shrink_rule *rules;  /* malloc()'d. */
+    struct shrink_rule *rules;  /* Owned. */
     size_t n_rules;
 
     /* The effect that is the same as matching no rule, or SHRINK_NO_EFFECT. */

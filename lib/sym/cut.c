@@ -304,7 +304,7 @@ rewind__(const struct sym_cut *cut, sym_set set, struct sym_packet *packet,
         sym_set sources = find_sources(edge, set, packet);
 
         if (sources) {
-            --*tries;
+            (*tries)--;
             sym_pick_plain(sources, earlier);
             for (int g = 1; edge->generation + g < SYM_FORGOTTEN; g++) {
                 earlier->keys[edge->generation + g] = packet->keys[g];

@@ -65,11 +65,12 @@ side_init(struct side *side, const struct sym_view *view)
 
     for (size_t i = 0; i < view->n_entries; i++) {
         const struct sym_entry *e = &view->entries[i];
+        const struct sym_entry *prev = i ? e - 1 : NULL;
         struct unit *unit = &side->units[side->n];
 
-        if (i && e->rule && e->rank == e[-1].rank
-            && e->actions == e[-1].actions
-            && cube_equal(e->rule->others, e[-1].rule->others)) {
+        if (prev && e->rule && e->rank == prev->rank
+            && e->actions == prev->actions
+            && cube_equal(e->rule->others, prev->rule->others)) {
             struct cube *narrow = (--unit)->hull;
 
             unit->set = sym_or(unit->set, e->set);

@@ -174,7 +174,7 @@ enumerate(const struct emission *e, const struct sym_cube *cube, sym_set reach,
     if (!reach || (count && *count > MAX_PREREQ_VALUES)) {
         return;
     } else if (!n && count) {
-        ++*count;
+        (*count)++;
         return;
     } else if (!n) {
         emit_cube(e, cube, reach);

@@ -160,19 +160,6 @@ rule_split_match(struct sym_rule *rule, union sym_key *reads)
     rule->others = cube_create(value.words, mask.words, PL_KEY_WORDS);
 }
 
-static bool
-has_conjunction(const struct sym_actions *actions)
-{
-    const struct ofpact *a;
-
-    OFPACT_FOR_EACH (a, actions->ofpacts, actions->len) {
-        if (a->type == OFPACT_CONJUNCTION) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static void
 model_add_rules(struct sym_model *model, const struct pipeline *pipeline,
                 enum sym_model_flags flags)
@@ -204,7 +191,8 @@ model_add_rules(struct sym_model *model, const struct pipeline *pipeline,
             .transparent = (learned || (timed && flags & SYM_WILL_EXPIRE)
                             || source->is_blurred),
         };
-        rule->is_clause = has_conjunction(rule->actions);
+        rule->is_clause = pl_has_conjunction(rule->actions->ofpacts,
+                                             rule->actions->len);
         rule_split_match(rule, &table->reads);
     }
 }

@@ -71,14 +71,6 @@ lf_port_find(const struct lf_bridge *bridge, ofp_port_t number)
     return NULL;
 }
 
-const char *
-lf_port_state_name(enum lf_port_state state)
-{
-    static const char *const names[] = { "new", "edge", "link", "blocked" };
-
-    return names[state];
-}
-
 static void
 port_create(struct lf_bridge *bridge, ofp_port_t number)
 {

@@ -51,7 +51,6 @@ struct lf_port {
 };
 
 struct lf_port *lf_port_find(const struct lf_bridge *, ofp_port_t);
-const char *lf_port_state_name(enum lf_port_state);
 
 void lf_port_take_probe(struct lf_port *, const struct dp_packet *);
 

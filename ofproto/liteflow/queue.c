@@ -105,7 +105,7 @@ add_punt(const struct ofproto *ofproto, const struct flow *flow,
         }
         ovs_list_push_back(&news.punts, &punt->node);
         n_punts += !is_probe;
-        ++*bucket;
+        (*bucket)++;
     } else {
         news.lost_punts++;
     }

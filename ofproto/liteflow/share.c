@@ -32,9 +32,23 @@
 
 VLOG_DEFINE_THIS_MODULE(liteflow_share);
 
-#define FOR_EACH_FOREIGN_ROW(ROW, SHARE, TABLE)                 \
-    HMAP_FOR_EACH (ROW, node, lf_db_rows((SHARE)->db, TABLE))   \
-        if (!(ROW)->is_own)
+/* Returns the row after 'row', or the first if it is null, of those in 'rows'
+ * that another daemon wrote. */
+static const struct lf_row *
+next_foreign_row(const struct hmap *rows, const struct lf_row *row)
+{
+    do {
+        const struct hmap_node *node = (row ? hmap_next(rows, &row->node)
+                                        : hmap_first(rows));
+
+        row = node ? CONTAINER_OF(node, struct lf_row, node) : NULL;
+    } while (row && row->is_own);
+    return row;
+}
+
+#define FOR_EACH_FOREIGN_ROW(ROW, SHARE, TABLE)                             \
+    for ((ROW) = NULL;                                                      \
+         ((ROW) = next_foreign_row(lf_db_rows((SHARE)->db, TABLE), ROW));)
 
 struct lf_share {
     char *remote;

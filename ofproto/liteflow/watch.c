@@ -298,8 +298,7 @@ lf_group_set_bypass(struct lf_bridge *bridge, struct lf_group *group, bool on)
         group->bypass = watch_create(bridge, group, &(struct lf_tuple) {
             .dl_src = group->src }, LF_BY_HOSTS);
     }
-    if (group->bypass && on != (group->bypass->state == LF_ACTIVE)
-        && (on || group->bypass->state == LF_ACTIVE)) {
+    if (group->bypass && on != (group->bypass->state == LF_ACTIVE)) {
         watch_set_state(bridge, group->bypass, on ? LF_ACTIVE : LF_DRAINING);
     }
 

@@ -9,6 +9,7 @@ import pty
 import signal
 import subprocess
 import threading
+import time
 
 import hitters
 import network
@@ -119,13 +120,27 @@ def hitters_killed(args, scratch):
 
 
 @test
-def hitters_unprovable(args, scratch):
-    """No rule goes where it could take another's packets."""
+def hitters_modified(args, scratch):
+    """A counting rule that a controller has rewritten is still removed."""
+    with busy_network(scratch) as (machine, _):
+        with Tool(args, machine, "--verify", "watch", *BRIDGES) as tool:
+            network.wait_until(
+                lambda: "hard_timeout" in "".join(all_rules(machine)),
+                "there are counting rules")
+            tool.process.send_signal(signal.SIGSTOP)
+            for name in BRIDGES:
+                machine.ofctl("-OOpenFlow10", "mod-flows", name,
+                              "cookie=7,actions=drop")
+            tool.process.send_signal(signal.SIGCONT)
+            time.sleep(1.2)
+            tool.stop()
+        assert "hard_timeout" not in "".join(all_rules(machine))
+
+
+def check_counts_nothing(args, scratch, spoil):
     with busy_network(scratch) as (machine, _):
         for name in BRIDGES:
-            for priority in 11, 21:
-                machine.ofctl("add-flow", name, f"priority={priority},tcp,"
-                              "tp_dst=22,actions=drop")
+            spoil(machine, name)
         with Tool(args, machine, "--verify", "record", scratch / "recording",
                   *BRIDGES) as tool:
             tool.wait_for(2)
@@ -133,6 +148,35 @@ def hitters_unprovable(args, scratch):
     rounds = (scratch / "recording").read_text().splitlines()[1:]
     verdicts = [v for line in rounds for v in json.loads(line)["verdicts"]]
     assert verdicts and all(v[1:] == ["", "", -1] for v in verdicts), verdicts
+
+
+@test
+def hitters_overlap(args, scratch):
+    """No rule goes where it could take another's packets."""
+    def spoil(machine, name):
+        for priority in 11, 21:
+            machine.ofctl("add-flow", name,
+                          f"priority={priority},tcp,tp_dst=22,actions=drop")
+    check_counts_nothing(args, scratch, spoil)
+
+
+@test
+def hitters_eviction(args, scratch):
+    """No rule goes where it could evict another."""
+    check_counts_nothing(args, scratch, lambda machine, name: machine.ofctl(
+        "add-flow", name, "priority=1,tcp,idle_timeout=999,actions=drop"))
+
+
+@test
+def hitters_vlan(args, scratch):
+    """No rule is copied whose VLAN actions a dump may misstate."""
+    def spoil(machine, name):
+        rules = machine.ofctl("--no-stats", "dump-flows", name).splitlines()
+        for rule in rules:
+            machine.ofctl("-OOpenFlow13", "add-flow", name, rule)
+            machine.ofctl("-OOpenFlow10", "--strict", "mod-flows", name,
+                          rule + ",mod_vlan_vid:5")
+    check_counts_nothing(args, scratch, spoil)
 
 
 @test

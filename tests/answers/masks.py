@@ -26,7 +26,8 @@ PLANTED = {
     "negated addresses": ("nw_src", [
         f"ip,nw_src={IPv4Address(~0xc0a80100 & bit)}/{IPv4Address(bit)}"
         for bit in (1 << n for n in range(8, 32))]),
-    "IPv6 prefix": ("ipv6_src", ["tcp6,ipv6_src=2001:db8::/48,tcp_flags=+syn"]),
+    "IPv6 prefix": ("ipv6_src",
+                    ["tcp6,ipv6_src=2001:db8::/48,tcp_flags=+syn"]),
     "masked MAC": ("dl_src", [f"ip,dl_src={MASKED_MAC},nw_ttl=1"]),
 
     # These multiply the megaflows, but each with the same mask.
@@ -52,7 +53,8 @@ def traffic(rng):
         "nw_proto": rng.choice([6, 17]), "dl_src": near(0x1200, 32),
         "dl_dst": rng.choice(HOSTS[:4]), "nw_dst": rng.choice(HOSTS[:4]),
         "nw_src": near(0xc0a80100, 32),
-        "ipv6_src": near(0x20010db8 << 96, 128), "tp_dst": near(1000, 16)}) for _ in range(400)]
+        "ipv6_src": near(0x20010db8 << 96, 128), "tp_dst": near(1000, 16)})
+        for _ in range(400)]
 
 
 def stock_cost(switch, rules, packets):

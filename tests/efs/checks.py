@@ -189,8 +189,8 @@ class Checks:
     def _flatten(self, case, *options):
         """Returns None if flatten refuses, as it may for a few actions."""
         flows = text(case.rules)
-        may_refuse = re.search(r"pop_mpls|ct\([^)]*table=|push_vlan.*push_vlan",
-                               flows, re.S)
+        may_refuse = re.search(
+            r"pop_mpls|ct\([^)]*table=|push_vlan.*push_vlan", flows, re.S)
         result = self.efs(case, "flatten", *options, rules=flows,
                           allow=(DONE, UNDECIDED) if may_refuse else (DONE,))
         if result.returncode == DONE:

@@ -215,7 +215,7 @@ note_row(const struct ebt_row *row, void *sighting_)
 static bool
 stop_at_once(const struct ebt_row *row OVS_UNUSED, void *n_calls)
 {
-    ++*(size_t *) n_calls;
+    (*(size_t *) n_calls)++;
     return false;
 }
 

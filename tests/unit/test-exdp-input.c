@@ -160,6 +160,7 @@ node_create(int level, unsigned int miss_percent)
     if (level == N_LEVELS || (level && unit_one_in(5))) {
         if (unit_below(100) < miss_percent) {
             node->state.miss = (unit_one_in(2) ? EXDP_MISS_UNLEARNED
+                                : unit_one_in(2) ? EXDP_MISS_FRAGMENT
                                 : EXDP_MISS_SLOW_PATH);
         } else {
             node->state.miss = EXDP_HIT;
@@ -238,6 +239,7 @@ packet_init(struct packet *packet, const struct burst *burst)
 
     /* The ports tell whose sample this is. */
     memset(packet, 0, sizeof *packet);
+    flow->dl_src.ea[5] = unit_below(2);
     flow->dl_type = htons(ETH_TYPE_IP);
     flow->nw_proto = IPPROTO_TCP;
     flow->nw_src = htonl(random_value());
@@ -316,7 +318,11 @@ model_must_wait(const struct burst *burst, const struct packet *packet)
         const struct packet *other = &burst->packets[i];
 
         if (other->miss != EXDP_HIT && other->miss != EXDP_MISS_RUNT
-            && other->hash == packet->hash) {
+            && other->miss != EXDP_MISS_ORDER
+            && (other->hash == packet->hash
+                || (other->miss == EXDP_MISS_FRAGMENT
+                    && eth_addr_equals(other->flow.dl_src,
+                                       packet->flow.dl_src)))) {
             return true;
         }
     }
@@ -657,7 +663,7 @@ START_TEST(input_follows_the_model)
 {
     static const enum exdp_miss reasons[] = {
         EXDP_MISS_UNLEARNED, EXDP_MISS_MEMORY, EXDP_MISS_ORDER, EXDP_MISS_RUNT,
-        EXDP_MISS_SLOW_PATH, EXDP_MISS_LEARNING,
+        EXDP_MISS_SLOW_PATH, EXDP_MISS_FRAGMENT, EXDP_MISS_LEARNING,
     };
     struct exdp_stats totals = { .hits = 0 };
 

@@ -108,68 +108,68 @@ static const struct option long_options[] = {
 static void
 usage(void)
 {
-    printf("\
-%s: flatten, prove, shrink and lint OpenFlow pipelines\n\
-usage: %s [OPTIONS] COMMAND SOURCE...\n\
-A SOURCE is a file of flows, - for standard input, a bridge, or an OpenFlow\n\
-target such as tcp:127.0.0.1:6653.\n\
-\n\
-Commands, with their own options:\n\
-  flatten SOURCE            print one table that forwards the same\n\
-    --by-action             print each outcome with its packets instead\n\
-    --deploy=OUTCOME        print tables for that one outcome\n\
-  equiv SOURCE SOURCE       prove them equivalent, or find a packet\n\
-    --match=MATCH           consider only these packets\n\
-  minimize SOURCE           print fewer rules that forward the same\n\
-    --keep-unreachable      keep the rules that no packet reaches\n\
-    --prefixes-only         make no mask that is not a prefix\n\
-    --prefix-lengths=LIST   use only these lengths, such as 8,16,24,32\n\
-    --prefix-lengths=best:N use only the N lengths that cost least\n\
-  lint SOURCE               list useless and ambiguous rules, and loops\n\
-  deps SOURCE               print which rules depend on which, for Graphviz\n\
-    --table=TABLE           only in this table\n\
-  cache --size=N SOURCE     print the N entries that take the most traffic\n\
-    --method=METHOD         dependent, cover or mixed (the default)\n\
-    --weight=COUNTER        packets (the default) or bytes\n\
-    --miss=ACTIONS          what a cover does (default: CONTROLLER)\n\
-    --table=TABLE           which table to cache, if there are several\n\
-  import SOURCE             turn ClassBench filters or ranges into flows\n\
-    --actions=ACTIONS       what filters do in turn, as in \"1;2;drop\"\n\
-    --tcp-flags             match the filters' TCP flags too\n\
-    --prefixes-only         make no mask that is not a prefix\n\
-  estimate SOURCE MATCH     bound the packets and bytes of MATCH, which may\n\
-                            have ranges, !, && and ||\n\
-  estimate OLD NEW MATCH    the same between two dumps, with rates\n\
-    --interval=SECONDS      watch a switch for this long, and give rates\n\
-    --method=METHOD         lp (the default), as3 or os3\n\
-  masks SOURCE              rank the rules that multiply stock's megaflows\n\
-    --prefixes=FIELDS       the tables' tries (default: nw_dst,nw_src)\n\
-\n", program_name, program_name);
-    printf("\
-Options for every command:\n\
-  --json                    print the result as JSON\n\
-  --names, --no-names       print a switch's port and table names, or not\n\
-  --groups=FILE             the output of \"ovs-ofctl dump-groups\"\n\
-  --tlv-map=FILE            the output of \"ovs-ofctl dump-tlv-map\"\n\
-  -O, --protocols=LIST      OpenFlow versions for a switch (default: all)\n\
-  -p, -c, -C FILE           private key, certificate and CA, for ssl:\n\
-  -t, --timeout=SECONDS     limit on time (default: %d; 0 for none)\n\
-  --max-memory=MIB          limit on resident memory (default: %d)\n\
-  --max-rules=N             limit on rules in a result (default: %d)\n\
-  -h, --help                display this help message\n\
-  -V, --version             display version information\n\
-\n\
-Exit status: 0 done or equivalent, 1 error, 2 different or findings,\n\
-3 undecided or past a limit.\n\
-\n\
-Examples:\n\
-  ovs-efs lint br-int\n\
-  ovs-ofctl -O OpenFlow15 dump-flows br0 | ovs-efs minimize - > small.flows\n\
-  ovs-efs equiv --match=tcp,tp_dst=22 br0 ./new.flows\n\
-  ovs-efs deps br0 | dot -Tsvg > br0.svg\n\
-  ovs-efs cache --size=500 --weight=bytes br0\n\
-  ovs-efs estimate --interval=5 br0 'tcp && !tp_dst=0-1023'\n\
-  echo 'tcp,tp_dst=20-24 actions=drop' | ovs-efs import -\n",
+    printf(
+    "%s: flatten, prove, shrink and lint OpenFlow pipelines\n"
+    "usage: %s [OPTIONS] COMMAND SOURCE...\n"
+    "A SOURCE is a file of flows, - for standard input, a bridge, or an\n"
+    "OpenFlow target such as tcp:127.0.0.1:6653.\n"
+    "\n"
+    "Commands, with their own options:\n"
+    "  flatten SOURCE            print one table that forwards the same\n"
+    "    --by-action             print each outcome with its packets\n"
+    "    --deploy=OUTCOME        print tables for that one outcome\n"
+    "  equiv SOURCE SOURCE       prove them equivalent, or find a packet\n"
+    "    --match=MATCH           consider only these packets\n"
+    "  minimize SOURCE           print fewer rules that forward the same\n"
+    "    --keep-unreachable      keep the rules that no packet reaches\n"
+    "    --prefixes-only         make no mask that is not a prefix\n"
+    "    --prefix-lengths=LIST   use only these, such as 8,16,24,32\n"
+    "    --prefix-lengths=best:N use only the N lengths that cost least\n"
+    "  lint SOURCE               list useless or ambiguous rules, and loops\n"
+    "  deps SOURCE               print dependencies of rules, for Graphviz\n"
+    "    --table=TABLE           only in this table\n"
+    "  cache --size=N SOURCE     print the N entries with the most traffic\n"
+    "    --method=METHOD         dependent, cover or mixed (the default)\n"
+    "    --weight=COUNTER        packets (the default) or bytes\n"
+    "    --miss=ACTIONS          what a cover does (default: CONTROLLER)\n"
+    "    --table=TABLE           which table to cache, of several\n"
+    "  import SOURCE             make flows of ClassBench filters or ranges\n"
+    "    --actions=ACTIONS       what filters do in turn: \"1;2;drop\"\n"
+    "    --tcp-flags             match the filters' TCP flags too\n"
+    "    --prefixes-only         make no mask that is not a prefix\n"
+    "  estimate SOURCE MATCH     bound the packets and bytes of MATCH, which\n"
+    "                            may have ranges, !, && and ||\n"
+    "  estimate OLD NEW MATCH    the same between two dumps, with rates\n"
+    "    --interval=SECONDS      watch a switch so long, and give rates\n"
+    "    --method=METHOD         lp (the default), as3 or os3\n"
+    "  masks SOURCE              rank the rules that multiply megaflows\n"
+    "    --prefixes=FIELDS       the tables' tries (default: nw_dst,nw_src)\n"
+    "\n", program_name, program_name);
+    printf(
+    "Options for every command:\n"
+    "  --json                    print the result as JSON\n"
+    "  --names, --no-names       print port and table names, or not\n"
+    "  --groups=FILE             the output of \"ovs-ofctl dump-groups\"\n"
+    "  --tlv-map=FILE            the output of \"ovs-ofctl dump-tlv-map\"\n"
+    "  -O, --protocols=LIST      OpenFlow versions (default: all)\n"
+    "  -p, -c, -C FILE           private key, certificate and CA, for ssl:\n"
+    "  -t, --timeout=SECONDS     limit on time (default: %d; 0 for none)\n"
+    "  --max-memory=MIB          limit on resident memory (default: %d)\n"
+    "  --max-rules=N             limit on rules in a result (default: %d)\n"
+    "  -h, --help                display this help message\n"
+    "  -V, --version             display version information\n"
+    "\n"
+    "Exit status: 0 done or equivalent, 1 error, 2 different or findings,\n"
+    "3 undecided or past a limit.\n"
+    "\n"
+    "Examples:\n"
+    "  ovs-efs lint br-int\n"
+    "  ovs-ofctl -O OpenFlow15 dump-flows br0 | ovs-efs minimize - > small\n"
+    "  ovs-efs equiv --match=tcp,tp_dst=22 br0 ./new.flows\n"
+    "  ovs-efs deps br0 | dot -Tsvg > br0.svg\n"
+    "  ovs-efs cache --size=500 --weight=bytes br0\n"
+    "  ovs-efs estimate --interval=5 br0 'tcp && !tp_dst=0-1023'\n"
+    "  echo 'tcp,tp_dst=20-24 actions=drop' | ovs-efs import -\n",
            DEFAULT_TIMEOUT, DEFAULT_MAX_MEMORY, DEFAULT_MAX_RULES);
 }
 
@@ -201,7 +201,8 @@ parse_seconds(const char *option, double min, double max)
 
     if (!str_to_double(optarg, &seconds) || !isfinite(seconds)
         || seconds < min || seconds > max) {
-        efs_fail("--%s takes a number of seconds, not \"%s\"", option, optarg);
+        efs_fail("--%s takes a number of seconds from %g to %g, not \"%s\"",
+                 option, min, max, optarg);
     }
     return seconds;
 }

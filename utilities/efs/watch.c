@@ -69,7 +69,8 @@ resident_size(void)
     unsigned long pages = 0;
     char buf[128];
 
-    int fd = open("/proc/self/statm", O_RDONLY);
+    static const char statm[] = "/proc/self/statm";
+    int fd = open(statm, O_RDONLY);
     if (fd >= 0) {
         ssize_t n = read(fd, buf, sizeof buf - 1);
 

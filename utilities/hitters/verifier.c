@@ -39,6 +39,7 @@ struct counter {
     char *host_id;
     struct ofputil_flow_stats rule; /* As it should be.  Owns its actions. */
 
+    bool is_changed;            /* Someone has modified it. */
     unsigned int n_polls;       /* Those that have shown it. */
     uint64_t bytes;             /* At the last one. */
     uint64_t first_bytes, first_host_bytes;
@@ -120,8 +121,7 @@ is_counter(const struct counter *c, const struct ofputil_flow_stats *rule)
     return (rule->priority == c->rule.priority
             && rule->table_id == c->rule.table_id
             && rule->hard_timeout == c->rule.hard_timeout
-            && match_equal(&rule->match, &c->rule.match)
-            && has_same_effect(rule, &c->rule));
+            && match_equal(&rule->match, &c->rule.match));
 }
 
 static const struct ofputil_flow_stats *
@@ -190,7 +190,7 @@ counter_run(struct verifier *v, struct counter *c, bool installed,
     const struct ofputil_flow_stats *host = find_rule(p, c->host_id);
     double share = -1;
 
-    if (installed && is_harmless(p, c, host)) {
+    if (installed && !c->is_changed && is_harmless(p, c, host)) {
         uint64_t total = host->byte_count + *taken_from(v, c->host_id);
 
         if (!c->n_polls++ || total < c->first_host_bytes) {
@@ -238,6 +238,8 @@ verifier_take_rules(struct verifier *v, struct json *verdicts)
             if (is_counter(c, &p->flows[i])) {
                 uint64_t bytes = MAX(p->flows[i].byte_count, c->bytes);
 
+                c->is_changed |= !has_same_effect(&p->flows[i], &c->rule);
+                c->rule.cookie = p->flows[i].cookie;
                 *taken_from(v, c->host_id) += bytes - c->bytes;
                 c->bytes = bytes;
                 ours[i] = true;
@@ -281,6 +283,22 @@ verifier_is_asking(const struct verifier *v, const char *match)
     return false;
 }
 
+/* Returns true if a new rule could push another out of 'table_id'.  A full
+ * table evicts only rules that have a timeout. */
+static bool
+may_evict(const struct poller *p, uint8_t table_id)
+{
+    for (size_t i = 0; i < p->n_flows; i++) {
+        const struct ofputil_flow_stats *rule = &p->flows[i];
+
+        if (rule->table_id == table_id
+            && (rule->idle_timeout || rule->hard_timeout)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Starts to count 'match' within the rule 'host_id'. */
 enum verifier_answer
 verifier_ask(struct verifier *v, const char *match, const char *host_id)
@@ -295,7 +313,7 @@ verifier_ask(struct verifier *v, const char *match, const char *host_id)
     }
 
     host = find_rule(p, host_id);
-    if (!host || !poller_may_modify(p)) {
+    if (!host || !poller_may_modify(p) || may_evict(p, host->table_id)) {
         return VERIFIER_NEVER;
     }
     new.rule = *host;

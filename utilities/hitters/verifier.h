@@ -20,7 +20,6 @@
 #include "openvswitch/list.h"
 #include "openvswitch/shash.h"
 
-struct hh_question;
 struct json;
 struct poller;
 

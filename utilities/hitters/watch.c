@@ -207,6 +207,7 @@ watch(char *names[], size_t n, const struct watch_options *options,
     };
 
     latch_init(&stop);
+    signal(SIGHUP, take_signal);
     signal(SIGINT, take_signal);
     signal(SIGTERM, take_signal);
     for (size_t i = 0; i < n; i++) {
@@ -244,7 +245,10 @@ watch(char *names[], size_t n, const struct watch_options *options,
         }
         report_round(report, d, &findings);
         hh_findings_destroy(&findings);
-        go = run_until(&w, next, NULL);
+
+        double left = fmin(end - poller_now(), options->interval);
+        go = run_until(&w, MIN(next, time_msec() + llround(left * 1000) + 1),
+                       NULL);
     }
     watcher_destroy(&w);
     recording_close(&recording);
