@@ -88,8 +88,8 @@ hint(const struct masks_finding *f, const struct tries *tries)
                && !has_trie) {
         return "add the field to the Flow_Table's prefixes";
     }
-    return "lower its priority, or tie it to a field that is looked up "
-           "earlier: in_port, then L2, then L3";
+    return "tie it to a field that is looked up earlier (in_port, then L2, "
+           "then L3), or put it below a rule that most packets match";
 }
 
 static struct json *
