@@ -122,7 +122,14 @@ find_leads(struct search *s)
         struct cube *match = NULL;
 
         if (!lead && s->n_leads < MAX_LEADS) {
-            free(pl_parse_match(rule->headers, &s->names, &match));
+            char *error = pl_parse_match(rule->headers, &s->names, &match);
+
+            if (error) {
+                sset_add_and_free(&s->findings->errors, xasprintf(
+                    "%s: a heavy rule is left out: \"%s\": %s",
+                    rule->sw->name, rule->headers, error));
+                free(error);
+            }
         }
         if (match) {
             s->candidates[s->n++] = (struct candidate) {
@@ -374,6 +381,7 @@ hh_identify(const struct hh_detector *d, bool verifying,
         .hitters = xmalloc(MAX_CANDIDATES * sizeof *findings->hitters),
         .questions = xmalloc(MAX_QUESTIONS * sizeof *findings->questions),
     };
+    sset_init(&findings->errors);
     s->d = d;
     s->verifying = verifying;
     s->findings = findings;
@@ -420,4 +428,5 @@ hh_findings_destroy(struct hh_findings *findings)
     }
     free(findings->hitters);
     free(findings->questions);
+    sset_destroy(&findings->errors);
 }

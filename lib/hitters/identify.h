@@ -47,6 +47,7 @@ struct hh_findings {
     size_t n_hitters;
     struct hh_question *questions; /* Valid until the next round. */
     size_t n_questions;
+    struct sset errors;         /* Why some heavy rules were left out. */
 };
 
 void hh_identify(const struct hh_detector *, bool verifying,

@@ -42,6 +42,7 @@ report_init(struct report *report, enum report_form form)
 {
     report->form = form;
     shash_init(&report->entries);
+    sset_init(&report->errors);
 }
 
 static void
@@ -64,6 +65,7 @@ report_destroy(struct report *report)
         entry_destroy(report, node);
     }
     shash_destroy(&report->entries);
+    sset_destroy(&report->errors);
 }
 
 static void
@@ -77,7 +79,15 @@ put_rate(double rate, struct ds *s)
     ds_put_format(s, "%5.1f %cB/s", rate, *prefix);
 }
 
-/* A recording may name a switch in any way, so control codes are replaced. */
+/* A recording may hold any text, so control codes are replaced. */
+static void
+put_printable(const char *text, struct ds *s)
+{
+    for (const char *p = text; *p; p++) {
+        ds_put_char(s, iscntrl((unsigned char) *p) ? '?' : *p);
+    }
+}
+
 static void
 put_text(const struct hh_hitter *h, struct ds *s)
 {
@@ -88,9 +98,7 @@ put_text(const struct hh_hitter *h, struct ds *s)
                   h->verified ? "verified" : "unverified", h->match);
     for (size_t i = 0; names[i]; i++) {
         ds_put_cstr(s, i ? "," : "");
-        for (const char *p = names[i]; *p; p++) {
-            ds_put_char(s, iscntrl((unsigned char) *p) ? '?' : *p);
-        }
+        put_printable(names[i], s);
     }
     ds_put_char(s, '\n');
     free(names);
@@ -162,12 +170,32 @@ take_hitter(struct report *report, const struct hh_hitter *h, uint64_t round)
     free(key);
 }
 
+/* Warns of those of the 'errors' that the last round did not have. */
+static void
+take_errors(struct report *report, const struct sset *errors)
+{
+    const char *error;
+
+    SSET_FOR_EACH (error, errors) {
+        if (!sset_contains(&report->errors, error)) {
+            struct ds s = DS_EMPTY_INITIALIZER;
+
+            put_printable(error, &s);
+            ovs_error(0, "warning: %s", ds_cstr(&s));
+            ds_destroy(&s);
+        }
+    }
+    sset_destroy(&report->errors);
+    sset_clone(&report->errors, errors);
+}
+
 void
 report_round(struct report *report, const struct hh_detector *d,
              const struct hh_findings *findings)
 {
     struct ds s = DS_EMPTY_INITIALIZER;
 
+    take_errors(report, &findings->errors);
     for (size_t i = 0; i < findings->n_hitters; i++) {
         take_hitter(report, &findings->hitters[i], d->round);
     }

@@ -28,6 +28,7 @@ enum report_form {
 struct report {
     enum report_form form;
     struct shash entries;
+    struct sset errors;         /* The last round's. */
 };
 
 void report_init(struct report *, enum report_form);
