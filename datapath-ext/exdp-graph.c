@@ -171,10 +171,21 @@ exdp_walk(struct exdp_walk *walk, uint32_t set, const struct exdp_node *root,
     for (;;) {
         size_t n_inner = 0;
 
+        /* The addresses of the next loop's stores depend on the states, so it
+         * would wait for their cache misses one by one. */
+        for (size_t i = 0; i < n; i++) {
+            const struct exdp_state *state;
+
+            state = ovsrcu_get(const struct exdp_state *, &nodes[i]->state);
+            OVS_PREFETCH(state);
+            OVS_PREFETCH(&state->miss);
+        }
         for (size_t i = 0; i < n; i++) {
             const struct exdp_state *state = exdp_node_state(nodes[i],
                                                              version);
 
+            OVS_PREFETCH(state->table.arena);
+            OVS_PREFETCH(state->edges);
             walk->leaves[packets[i]] = state;
             packets[n_inner] = packets[i];
             n_inner += state->edges != NULL;

@@ -74,6 +74,7 @@ exdp_keys_clear(struct exdp_keys *keys)
     memset(&keys->words[EXDP_SHAPE_WORD], 0, sizeof *keys->words);
     flowmap_init(&keys->used);
     keys->plain = 0;
+    keys->has_others = false;
 }
 
 /* Sets key number 'index', which must be zero, from 'flow'. */
@@ -84,6 +85,7 @@ exdp_keys_put(struct exdp_keys *keys, size_t index,
     const uint32_t *values = (const uint32_t *) miniflow_get_values(flow);
     size_t unit;
 
+    keys->has_others = true;
     FLOWMAP_FOR_EACH_UNIT (unit) {
         map_t map = flow->map.bits[unit];
 

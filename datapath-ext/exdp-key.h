@@ -54,6 +54,7 @@ struct exdp_keys {
     uint32_t words[EXDP_KEY_WORDS][EBT_MAX_BURST];
     struct flowmap used;        /* Outside these, every key is zero. */
     uint32_t plain;             /* Keys of plain packets from one port. */
+    bool has_others;            /* exdp_keys_put() has set one. */
 };
 
 /* Returns false if 'word' is the same in all the plain packets of a port.  See

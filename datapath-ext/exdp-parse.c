@@ -157,7 +157,10 @@ void
 exdp_headers_to_keys(const struct exdp_headers *headers, uint32_t packets,
                      struct exdp_keys *keys)
 {
-    exdp_keys_clear(keys);
+    /* One plain packet's key overwrites all of another's. */
+    if (packets & headers->other || keys->has_others) {
+        exdp_keys_clear(keys);
+    }
     EXDP_FOR_EACH_PACKET (i, packets & headers->other) {
         exdp_keys_put(keys, i, &headers->others[i].flow);
     }

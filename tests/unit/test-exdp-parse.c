@@ -124,13 +124,16 @@ START_TEST(parse_agrees_with_flow_extract)
             packets[i] = random_packet();
         }
         exdp_parse(&headers, packets, n, port_no);
-        exdp_headers_to_keys(&headers, headers.plain | headers.other, &keys);
+
+        /* The keys are not cleared between bursts that are all plain. */
+        uint32_t wanted = headers.plain | (unit_below(2) ? headers.other : 0);
+        exdp_headers_to_keys(&headers, wanted, &keys);
 
         for (size_t i = 0; i < n; i++) {
             bool runt = dp_packet_size(packets[i]) < ETH_HEADER_LEN;
 
             EXPECT_EQ(runt, !((headers.plain ^ headers.other) & 1u << i));
-            if (!runt) {
+            if (wanted & 1u << i) {
                 check_packet(&headers, &keys, i, packets[i], port_no);
             }
             packet_destroy(packets[i]);
