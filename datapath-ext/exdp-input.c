@@ -311,7 +311,7 @@ burst_execute(const struct burst *burst, struct dp_netdev_pmd_thread *pmd)
     /* A hash table of the batches, in which each is a set of packets. */
     enum { N_BITS = 7, N_SLOTS = 1 << N_BITS };
     uint32_t sets[N_SLOTS] = { 0 };
-    uint8_t order[NETDEV_MAX_BURST];
+    uint8_t order[NETDEV_MAX_BURST] = { 0 };
     size_t n = 0;
 
     EXDP_FOR_EACH_PACKET (i, burst->hits) {

@@ -296,6 +296,8 @@ est_query_hull(const struct est_query *query)
                 }
             }
         } else {
+            ovs_assert(n >= (op->type == NOT ? 1 : 2));
+
             struct cube *b = stack[--n];
             struct cube *a = op->type == NOT ? NULL : stack[--n];
 

@@ -339,7 +339,7 @@ static void
 report_ports(struct search *s)
 {
     const struct shash_node **nodes = shash_sort(&s->d->switches);
-    const struct hh_series *series[MAX_CANDIDATES];
+    const struct hh_series *series[MAX_CANDIDATES] = { NULL };
     struct hh_findings *f = s->findings;
     const struct hh_port *port;
 

@@ -105,6 +105,7 @@ pick_rule(const struct trial *trial)
 {
     size_t first = 0, n = trial->n_rules;
 
+    ovs_assert(n);
     if (random_range(2)) {
         for (int i = random_range(trial->n_subtables); i > 0; i--) {
             first += trial->rules[first].n_alike;
@@ -217,7 +218,8 @@ compare_masks(const void *a_, const void *b_)
 {
     const struct trial_rule *a = a_;
     const struct trial_rule *b = b_;
-    int order = memcmp(&a->match.wc, &b->match.wc, sizeof a->match.wc);
+    int order = memcmp((const uint8_t *) &a->match.wc,
+                       (const uint8_t *) &b->match.wc, sizeof a->match.wc);
 
     return order ? order : a->rule->line < b->rule->line ? -1 : 1;
 }

@@ -143,7 +143,7 @@ qm_combine(struct qm_function *f, const uint64_t values[], unsigned int dashes,
     uint64_t combined[QM_MAX_KEYS / 64] = { 0 };
 
     for (int bit = 0; bit < f->n_bits; bit++) {
-        uint64_t pairs[QM_MAX_KEYS / 64];
+        uint64_t pairs[QM_MAX_KEYS / 64] = { 0 };
         uint64_t any = 0;
 
         if (dashes & (1u << bit)) {

@@ -154,6 +154,7 @@ find_edge(struct splitter *s, sym_set rest)
     struct edge_node *e;
 
     HMAP_FOR_EACH_WITH_HASH (e, node, hash_int(rest, 0), &s->by_rest) {
+        ovs_assert(e->index < s->n_edges);
         if (s->edges[e->index].rest == rest) {
             return &s->edges[e->index];
         }

@@ -90,8 +90,8 @@ find_free_register(const struct sym_class *class,
                    const struct sym_model *model)
 {
     const struct shash_node *node;
+    int reg = FLOW_N_REGS - 1;
     union sym_key used;
-    int reg;
 
     memset(&used, 0, sizeof used);
     SHASH_FOR_EACH (node, &model->actions) {
@@ -99,8 +99,8 @@ find_free_register(const struct sym_class *class,
 
         add_registers(actions->ofpacts, actions->len, &used);
     }
-    for (reg = FLOW_N_REGS - 1; reg >= 0 && used.flow.regs[reg]; reg--) {
-        continue;
+    while (reg >= 0 && used.flow.regs[reg]) {
+        reg--;
     }
     return reg < 0 && !class->table ? FLOW_N_REGS - 1 : reg;
 }

@@ -68,7 +68,7 @@ side_init(struct side *side, const struct sym_view *view)
         const struct sym_entry *prev = i ? e - 1 : NULL;
         struct unit *unit = &side->units[side->n];
 
-        if (prev && e->rule && e->rank == prev->rank
+        if (prev && prev->rule && e->rule && e->rank == prev->rank
             && e->actions == prev->actions
             && cube_equal(e->rule->others, prev->rule->others)) {
             struct cube *narrow = (--unit)->hull;

@@ -200,9 +200,7 @@ table_shrink(struct shrink_table *table, const struct reducer *r)
         unsigned int lengths[SYM_MAX_LENGTHS];
         size_t n = options->n_lengths;
 
-        if (field->n_bytes < sizeof(ovs_be32)) {
-            continue;
-        } else if (options->choose_lengths) {
+        if (options->choose_lengths && field->n_bytes >= sizeof(ovs_be32)) {
             n = shrink_choose_lengths(table, field, n, lengths);
         } else if (field->n_bytes == sizeof(ovs_be32)) {
             memcpy(lengths, options->lengths, sizeof lengths);

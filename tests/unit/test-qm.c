@@ -211,8 +211,11 @@ START_TEST(qm_wide_random)
         uint32_t varying = unit_one_in(3) ? 0x3ff : WIDE_KEYS - 1;
 
         for (size_t i = 0; i < n; i++) {
-            uint32_t dashes = unit_random() & unit_random() & unit_random();
+            uint32_t dashes = UINT32_MAX;
 
+            for (int j = 0; j < 3; j++) {
+                dashes &= unit_random();
+            }
             cubes[i] = wide_cube(unit_random() & varying,
                                  (WIDE_KEYS - 1) & ~(dashes & varying));
         }

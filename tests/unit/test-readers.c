@@ -32,8 +32,8 @@
 static const char *const dump[] = {
     "root@host:~# ovs-ofctl dump-flows br-int",
     "OFPST_FLOW reply (OF1.5) (xid=0x2): flags=[more]",
-    " cookie=0x5, duration=1.5s, table=Start, n_packets=7, n_bytes=420, "
-    "priority=9,tcp,in_port=\"tap 1\",tp_dst=80 actions=goto_table:Next",
+    (" cookie=0x5, duration=1.5s, table=Start, n_packets=7, n_bytes=420, "
+     "priority=9,tcp,in_port=\"tap 1\",tp_dst=80 actions=goto_table:Next"),
     "\033[33mtable=\033[0mNext, ip actions=ct(table=3,zone=1),output:eth0",
     "table=3,tun_metadata0=0x10/0xff actions=load:1->NXM_NX_TUN_METADATA1[9]",
     "table=3,arp actions=resubmit(\"tap 1\",Next),note:b'\\x01a' # Comment.",

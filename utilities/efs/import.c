@@ -85,11 +85,11 @@ assign_priorities(const struct classbench_filter filters[], size_t n)
 static void
 split_actions(const char *list, struct svec *actions)
 {
-    char *copy = xstrdup(list), *rest = copy, *word;
+    char *copy = xstrdup(list), *rest = copy;
 
-    while ((word = strsep(&rest, ";"))) {
-        svec_add(actions, word);
-    }
+    do {
+        svec_add(actions, strsep(&rest, ";"));
+    } while (rest);
     free(copy);
 }
 

@@ -136,7 +136,9 @@ take_message(struct poller *p, struct ofpbuf *message)
 
     if (ofptype_decode(&type, header)) {
         return;
-    } else if (type == OFPTYPE_ECHO_REQUEST) {
+    }
+
+    if (type == OFPTYPE_ECHO_REQUEST) {
         rconn_send(p->rconn, ofputil_encode_echo_reply(header), NULL);
     } else if (!header->xid) {
         return;

@@ -29,6 +29,7 @@
 #include "poller.h"
 #include "recording.h"
 #include "report.h"
+#include "signals.h"
 #include "timeval.h"
 #include "util.h"
 #include "verifier.h"
@@ -50,6 +51,11 @@ take_signal(int number OVS_UNUSED)
 {
     latch_set(&stop);
 }
+
+static const struct sigaction stopper = {
+    .sa_handler = take_signal,
+    .sa_flags = SA_RESTART,
+};
 
 static bool
 is_connecting(const struct poller *p)
@@ -207,9 +213,9 @@ watch(char *names[], size_t n, const struct watch_options *options,
     };
 
     latch_init(&stop);
-    signal(SIGHUP, take_signal);
-    signal(SIGINT, take_signal);
-    signal(SIGTERM, take_signal);
+    xsigaction(SIGHUP, &stopper, NULL);
+    xsigaction(SIGINT, &stopper, NULL);
+    xsigaction(SIGTERM, &stopper, NULL);
     for (size_t i = 0; i < n; i++) {
         poller_init(&w.pollers[i], names[i], options->versions);
         verifier_init(&w.verifiers[i], &w.pollers[i], options->interval);
