@@ -12,6 +12,8 @@ efs_lib_sources += \
 	lib/pipeline/pipeline.h \
 	lib/pipeline/read.c \
 	lib/pipeline/read.h \
+	lib/pipeline/restore.c \
+	lib/pipeline/restore.h \
 	lib/pipeline/scan.c \
 	lib/pipeline/scan.h \
 	lib/pipeline/text.c \

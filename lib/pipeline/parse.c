@@ -26,6 +26,7 @@
 #include "openvswitch/ofp-actions.h"
 #include "openvswitch/ofp-flow.h"
 #include "openvswitch/ofpbuf.h"
+#include "pipeline/restore.h"
 #include "pipeline/scan.h"
 #include "util.h"
 
@@ -117,47 +118,6 @@ translate_rule(const char *s, struct dump_info *info, struct ds *out)
         }
     }
     return xstrdup("not a rule: it has no \"actions=\"");
-}
-
-/* OpenFlow 1.0 lets a rule rewrite IP fields without matching IP.  A dump in a
- * later version shows such an action as a "set_field", which is not valid
- * there.  This turns them back in 's'. */
-static void
-restore_of10_actions(struct ds *s)
-{
-    static const struct {
-        const char *field, *action;
-    } forms[] = {
-        { "ip_src", "mod_nw_src" },
-        { "ip_dst", "mod_nw_dst" },
-        { "nw_ecn", "mod_nw_ecn" },
-        { "ip_dscp", NULL },
-    };
-    char *old = ds_steal_cstr(s);
-
-    for (const char *p = old; *p;) {
-        char value[16], field[16];
-        size_t i = ARRAY_SIZE(forms);
-        int n = 0;
-
-        if (ovs_scan(p, "set_field:%15[0-9.]->%15[a-z_]%n", value, field,
-                     &n)) {
-            i = 0;
-            while (i < ARRAY_SIZE(forms) && strcmp(field, forms[i].field)) {
-                i++;
-            }
-        }
-        if (i == ARRAY_SIZE(forms)) {
-            ds_put_char(s, *p++);
-            continue;
-        } else if (forms[i].action) {
-            ds_put_format(s, "%s:%s", forms[i].action, value);
-        } else {
-            ds_put_format(s, "mod_nw_tos:%lu", strtoul(value, NULL, 10) * 4);
-        }
-        p += n;
-    }
-    free(old);
 }
 
 /* Adds plain words to those of the parser's messages that have only a code. */
@@ -287,12 +247,13 @@ static char *
 parse_flow_mod(struct ds *s, bool is_dump, struct ofputil_flow_mod *fm)
 {
     enum ofputil_protocol usable;
-    char *error = parse_ofp_str(fm, OFPFC_ADD, ds_cstr(s), NULL, NULL,
-                                &usable);
+    char *error;
 
+    pl_restore_loads(s);
+    error = parse_ofp_str(fm, OFPFC_ADD, ds_cstr(s), NULL, NULL, &usable);
     if (error && is_dump) {
         free(error);
-        restore_of10_actions(s);
+        pl_restore_of10_actions(s);
         error = parse_ofp_str(fm, OFPFC_ADD, ds_cstr(s), NULL, NULL, &usable);
     }
     return error ? explain(error) : NULL;
@@ -405,10 +366,15 @@ char *
 pl_parse_group(const char *s, struct pipeline *pipeline)
 {
     enum ofputil_protocol usable;
+    struct ds plain = DS_EMPTY_INITIALIZER;
     struct ofputil_group_mod gm;
 
-    char *error = parse_ofp_group_mod_str(&gm, OFPGC11_ADD, skip_add(s), NULL,
-                                          NULL, &usable);
+    ds_put_cstr(&plain, skip_add(s));
+    pl_restore_loads(&plain);
+
+    char *error = parse_ofp_group_mod_str(&gm, OFPGC11_ADD, ds_cstr(&plain),
+                                          NULL, NULL, &usable);
+    ds_destroy(&plain);
     if (error) {
         return error;
     }

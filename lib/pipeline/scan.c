@@ -130,7 +130,8 @@ scan_argument(struct scanner *scanner, const char *key, size_t n,
     } else if (pl_word_is(key, n, "set_field")) {
         const char *arrow = skip_value(s);
 
-        if (!strncmp(arrow, "->", 2)
+        /* With a mask, the value is some bits of a port's number. */
+        if (!strncmp(arrow, "->", 2) && !ovs_scan(s, "%*i/%*i->")
             && is_port_field(arrow + 2, word_length(arrow + 2))) {
             return report(scanner, PL_REF_PORT, s);
         }
