@@ -246,6 +246,16 @@ refuse_actions(const struct sym_actions *actions, struct match *match)
                 ofpact_name(a->type));
 }
 
+/* OXM can match a VLAN's priority only whole, and with the tag's presence.
+ * Open vSwitch encodes any other mask as one that means something else. */
+static bool
+has_partial_pcp(const struct sym_cube *cube)
+{
+    uint16_t mask = ntohs(cube->mask.flow.vlans[0].tci);
+
+    return mask & VLAN_PCP_MASK && ~mask & (VLAN_PCP_MASK | VLAN_CFI);
+}
+
 /* 'reach' must lie within 'cube'. */
 static void
 emit_cube(const struct emission *e, const struct sym_cube *cube, sym_set reach)
@@ -257,6 +267,9 @@ emit_cube(const struct emission *e, const struct sym_cube *cube, sym_set reach)
     field = build_match(cube, match, &masked);
     if (masked) {
         enumerate(e, cube, reach, field, 0, field->n_bits, NULL);
+    } else if (has_partial_pcp(cube)) {
+        enumerate(e, cube, reach, sym_field(MFF_VLAN_TCI), VLAN_CFI_SHIFT, 4,
+                  NULL);
     } else if (!field && is_consistent(e->actions, e->actions->len, match)) {
         e->emitter->add(finish_match(e, cube, match), e->emitter->aux);
     } else if (!add_prerequisite(e, cube, reach)) {
