@@ -79,6 +79,19 @@ has_three_labels(const struct sym_store *store)
                           sym_store_equals(store, SYM_F_LSE2, 0)));
 }
 
+/* Logs the present action, which fails for the inputs in 'failing'. */
+static void
+log_mpls(struct sym_exec *x, sym_set failing)
+{
+    sym_exec_log(x, &(struct sym_step) {
+        .type = SYM_STEP_CHANGE,
+        .action = x->action,
+        .reads = sym_sight_mask(SYM_SEE_FRAME),
+        .writes = sym_sight_mask(SYM_SEE_FRAME),
+        .may_fail = sym_exec_decide(x, failing) != SYM_NONE,
+    });
+}
+
 /* Stores in 'lse' what flow_push_mpls() gives a packet with no label yet. */
 static void
 first_label(const struct sym_exec *x, struct sym_bits *lse)
@@ -114,9 +127,10 @@ sym_exec_push_mpls(struct sym_exec *x, const struct ofpact_push_mpls *push)
     const struct sym_store *old = x->state.context.store;
     sym_set mpls = sym_exec_decide(x, sym_store_has(old, MFP_MPLS));
     const struct sym_store *store = old;
+    sym_set failing = sym_and(mpls, has_three_labels(old));
     struct sym_bits first, lse;
 
-    sym_exec_fail_if(x, sym_and(mpls, has_three_labels(old)));
+    sym_exec_fail_if(x, failing);
     if (!x->action) {
         return;
     }
@@ -135,7 +149,7 @@ sym_exec_push_mpls(struct sym_exec *x, const struct ofpact_push_mpls *push)
 
     x->state.context.store = sym_store_put(store, MFF_ETH_TYPE,
                                            ntohs(push->ethertype));
-    sym_exec_log_change(x, SYM_SEE_FRAME);
+    log_mpls(x, failing);
 }
 
 void
@@ -144,12 +158,13 @@ sym_exec_pop_mpls(struct sym_exec *x, const struct ofpact_pop_mpls *pop)
     const struct sym_store *old = x->state.context.store;
     const struct sym_store *store = old;
     sym_set deeper = SYM_ALL;
+    sym_set failing;
 
     if (!sym_exec_branch(x, sym_store_has(old, MFP_MPLS))) {
         return;
     }
-    sym_exec_fail_if(x, sym_minus(has_three_labels(old),
-                                  is_bottom(old, SYM_F_LSE2)));
+    failing = sym_minus(has_three_labels(old), is_bottom(old, SYM_F_LSE2));
+    sym_exec_fail_if(x, failing);
     if (!x->action) {
         return;
     }
@@ -167,7 +182,7 @@ sym_exec_pop_mpls(struct sym_exec *x, const struct ofpact_pop_mpls *pop)
     x->state.context.store = sym_store_put(store, MFF_ETH_TYPE,
                                            ntohs(pop->ethertype));
     x->state.question = "\"pop_mpls\"";
-    sym_exec_log_change(x, SYM_SEE_FRAME);
+    log_mpls(x, failing);
 }
 
 static void

@@ -54,7 +54,7 @@ static void
 keep_action(struct kept *kept, const struct sym_step *step,
             union sym_key *live)
 {
-    if (step->type == SYM_STEP_EFFECT
+    if (step->type == SYM_STEP_EFFECT || step->may_fail
         || sym_key_intersects(step->writes, live)) {
         for (size_t i = 0; step->overwrites && i < PL_KEY_WORDS; i++) {
             live->words[i] &= ~step->writes->words[i];

@@ -43,7 +43,8 @@ struct sym_step {
     const union sym_key *reads, *writes; /* May be null. */
     uint32_t length;            /* Of the script, up to here. */
     uint16_t type;
-    uint16_t overwrites;        /* It always sets all the bits it 'writes'. */
+    bool overwrites;            /* It always sets all the bits it 'writes'. */
+    bool may_fail;              /* Which drops the packet, all copies too. */
 };
 
 const struct sym_step *sym_script_append(const struct sym_step *script,
