@@ -251,8 +251,25 @@ clause_is_covered(const struct sym_site *site, struct sym_finding *finding)
     return !left;
 }
 
+/* Returns true if 'clause' keeps second lookups from a rule with its match. */
+static bool
+clause_hides_rule(const struct sym_model *model, const struct sym_rule *clause)
+{
+    const struct sym_table *table = &model->tables[clause->rule->table];
+
+    for (const struct sym_rule *rule = clause + 1;
+         rule < &table->rules[table->n_rules]; rule++) {
+        if (rule->behind_clause && !rule->is_clause
+            && cube_equal(rule->rule->match, clause->rule->match)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Returns true if 'rule' is one of several for a conjunction to lead to, or
- * lies where a second lookup would not find the rules below it. */
+ * lies where a second lookup would not find the rules below it, or keeps a
+ * second lookup from a rule that therefore has no entry. */
 static bool
 has_hidden_heirs(const struct sym_model *model, const struct sym_rule *rule)
 {
@@ -267,7 +284,7 @@ has_hidden_heirs(const struct sym_model *model, const struct sym_rule *rule)
             return true;
         }
     }
-    return false;
+    return rule->may_hide_conj;
 }
 
 void
@@ -285,7 +302,9 @@ sym_audit_redundancy(struct sym_auditor *auditor,
         enum verdict verdict;
 
         if (rule->is_clause) {
-            verdict = clause_is_covered(site, &finding) ? SAME : DIFFERENT;
+            verdict = (clause_is_covered(site, &finding)
+                       && !clause_hides_rule(auditor->model, rule)
+                       ? SAME : DIFFERENT);
         } else {
             verdict = try_deleting(auditor, site, &finding);
         }

@@ -208,6 +208,45 @@ compare_rules(const void *a_, const void *b_)
             : a->order < b->order ? -1 : a->order > b->order);
 }
 
+/* Returns true if 'rule' is a clause of conjunction 'id'. */
+static bool
+is_clause_of(const struct sym_rule *rule, uint32_t id)
+{
+    const struct ofpact *a;
+
+    OFPACT_FOR_EACH (a, rule->rule->ofpacts,
+                     rule->is_clause ? rule->rule->ofpacts_len : 0) {
+        if (a->type == OFPACT_CONJUNCTION
+            && ofpact_get_CONJUNCTION(a)->id == id) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Marks the rules that a conjunction's second lookup may find in place of
+ * 'target', which matches its ID: those from there up to its clauses. */
+static void
+mark_hiders(struct sym_table *table, const struct sym_rule *target)
+{
+    uint16_t priority = target->rule->priority;
+    struct sym_rule *end = &table->rules[table->n_rules];
+    struct sym_rule *rule = table->rules;
+
+    while (rule->rule->priority > priority
+           && !is_clause_of(rule, target->conj_id)) {
+        rule++;
+    }
+    for (uint16_t top = rule->rule->priority;
+         top > priority && rule < end && rule->rule->priority >= priority;
+         rule++) {
+        rule->may_hide_conj |= (!rule->is_clause && !rule->conj_id
+                                && rule->rule->priority < top
+                                && cube_overlaps(rule->others,
+                                                 target->others));
+    }
+}
+
 static void
 table_finish(struct sym_table *table)
 {
@@ -220,6 +259,9 @@ table_finish(struct sym_table *table)
         struct sym_rule *rule = &table->rules[i];
         const struct cube *match = rule->rule->match;
 
+        if (rule->conj_id) {
+            mark_hiders(table, rule);
+        }
         if (rule->is_clause || !hmapx_is_empty(&clauses)) {
             void *key = CONST_CAST(void *, sym_intern(match,
                                                       cube_size(match)));

@@ -45,6 +45,7 @@ struct sym_rule {
 
     bool is_clause;             /* Of a conjunction. */
     bool behind_clause;         /* A higher clause has the same match. */
+    bool may_hide_conj;         /* It may outrank a "conj_id" rule. */
     bool is_learned;            /* Not in the pipeline yet. */
     bool transparent;           /* It may be there or not, so it hides none. */
 };

@@ -114,10 +114,6 @@ class Actions:
         inner.checked_tags = self.checked_tags
         actions = inner._some(self.rng.randint(1, 3))
 
-        # ovs-ofctl checks what follows as if the clone's changes stayed.
-        self.tags = min(self.tags, inner.tags)
-        self.checked_tags = inner.checked_tags
-        self.first_tag &= inner.first_tag
         return [f"clone({','.join(actions)})"] if actions else None
 
     def group(self):

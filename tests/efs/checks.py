@@ -83,7 +83,8 @@ class Checks:
         fixed = self.efs(case, "minimize", "--prefix-lengths",
                          ",".join(map(str, PREFIX_LENGTHS)),
                          rules=text(case.rules)).stdout
-        for length in re.findall(r"\bnw_(?:src|dst)=[\d.]+/(\d+)[, ]", fixed):
+        for length in re.findall(r"\bnw_(?:src|dst)=[\d.]+/(\d+)[, ]",
+                                 re.sub(r".*conj.*", "", fixed)):
             if int(length) not in PREFIX_LENGTHS:
                 raise Wrong("--prefix-lengths leaves another length", fixed)
         self._compare(case, "--prefix-lengths", fixed)

@@ -23,7 +23,8 @@ PROBE = "table=250 actions=clone({})".format(",".join(
 CONTROLLER = re.compile(r"\bcontroller(\([^)]*\)|:\d+)?", re.I)
 
 PASS = re.compile(r"^(?:recirc\((\w+)\).*?^)?Flow: (.*?)$(.*?)"
-                  r"^Datapath actions: (.*?)$(\nTranslation failed)?",
+                  r"^Datapath actions: (.*?)$"
+                  r"(\nTranslation failed (?!\(Too many MPLS))?",
                   re.M | re.S)
 HIT = re.compile(r"^ *\d+\. .*, cookie (\w+)$", re.M)
 
