@@ -106,7 +106,7 @@ void sym_exec_read(struct sym_exec *, const struct mf_subfield *,
                    struct sym_bits *);
 void sym_exec_write(struct sym_exec *, const struct mf_subfield *,
                     const struct sym_bits *);
-void sym_exec_log_change(struct sym_exec *, enum sym_sight);
+void sym_exec_log_change(struct sym_exec *, enum sym_sight, sym_set failing);
 void sym_subfield_mask(const struct mf_subfield *, union sym_key *);
 
 /* headers.c. */

@@ -33,7 +33,7 @@ sym_exec_push_vlan(struct sym_exec *x, const struct ofpact_push_vlan *push)
     store = sym_store_put(store, MFF_VLAN_TCI, VLAN_CFI);
     store = sym_store_put(store, SYM_F_TPID, tpid == ETH_TYPE_VLAN ? 0 : tpid);
     x->state.context.store = store;
-    sym_exec_log_change(x, SYM_SEE_L2);
+    sym_exec_log_change(x, SYM_SEE_L2, SYM_NONE);
 }
 
 void
@@ -60,7 +60,7 @@ sym_exec_pop_vlan(struct sym_exec *x)
     store = sym_store_copy(store, SYM_F_TPID, store, SYM_F_INNER_TPID);
     store = sym_store_put(store, SYM_F_INNER_TCI, 0);
     x->state.context.store = sym_store_put(store, SYM_F_INNER_TPID, 0);
-    sym_exec_log_change(x, SYM_SEE_L2);
+    sym_exec_log_change(x, SYM_SEE_L2, SYM_NONE);
 }
 
 static sym_set
@@ -77,19 +77,6 @@ has_three_labels(const struct sym_store *store)
     return sym_not(sym_or(sym_or(is_bottom(store, SYM_F_LSE0),
                                  is_bottom(store, SYM_F_LSE1)),
                           sym_store_equals(store, SYM_F_LSE2, 0)));
-}
-
-/* Logs the present action, which fails for the inputs in 'failing'. */
-static void
-log_mpls(struct sym_exec *x, sym_set failing)
-{
-    sym_exec_log(x, &(struct sym_step) {
-        .type = SYM_STEP_CHANGE,
-        .action = x->action,
-        .reads = sym_sight_mask(SYM_SEE_FRAME),
-        .writes = sym_sight_mask(SYM_SEE_FRAME),
-        .may_fail = sym_exec_decide(x, failing) != SYM_NONE,
-    });
 }
 
 /* Stores in 'lse' what flow_push_mpls() gives a packet with no label yet. */
@@ -149,7 +136,7 @@ sym_exec_push_mpls(struct sym_exec *x, const struct ofpact_push_mpls *push)
 
     x->state.context.store = sym_store_put(store, MFF_ETH_TYPE,
                                            ntohs(push->ethertype));
-    log_mpls(x, failing);
+    sym_exec_log_change(x, SYM_SEE_FRAME, failing);
 }
 
 void
@@ -182,7 +169,7 @@ sym_exec_pop_mpls(struct sym_exec *x, const struct ofpact_pop_mpls *pop)
     x->state.context.store = sym_store_put(store, MFF_ETH_TYPE,
                                            ntohs(pop->ethertype));
     x->state.question = "\"pop_mpls\"";
-    log_mpls(x, failing);
+    sym_exec_log_change(x, SYM_SEE_FRAME, failing);
 }
 
 static void

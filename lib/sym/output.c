@@ -457,7 +457,7 @@ sym_exec_ct_clear(struct sym_exec *x)
         clear_conntrack(x);
 
         /* The kernel forgets the connection, so an output must keep this. */
-        sym_exec_log_change(x, SYM_SEE_CT | SYM_SEE_IN_PORT);
+        sym_exec_log_change(x, SYM_SEE_CT | SYM_SEE_IN_PORT, SYM_NONE);
     }
 }
 

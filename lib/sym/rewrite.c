@@ -128,15 +128,17 @@ log_assignment(struct sym_exec *x, const struct ofpact *action,
     });
 }
 
-/* Logs the present action, which reads and changes what is in 'sight'. */
+/* Logs the present action, which reads and changes what is in 'sight', and
+ * fails for the inputs in 'failing'. */
 void
-sym_exec_log_change(struct sym_exec *x, enum sym_sight sight)
+sym_exec_log_change(struct sym_exec *x, enum sym_sight sight, sym_set failing)
 {
     sym_exec_log(x, &(struct sym_step) {
         .type = SYM_STEP_CHANGE,
         .action = x->action,
         .reads = sym_sight_mask(sight),
         .writes = sym_sight_mask(sight),
+        .may_fail = failing && sym_exec_decide(x, failing),
     });
 }
 
@@ -381,7 +383,7 @@ change_metadata(struct sym_exec *x, const struct ofpact *a)
                                        SYM_NONE);
         }
     }
-    sym_exec_log_change(x, SYM_SEE_TUNNEL);
+    sym_exec_log_change(x, SYM_SEE_TUNNEL, SYM_NONE);
 }
 
 /* Runs an action that writes one particular field.  Most are older spellings
